@@ -1,0 +1,1 @@
+"""Algorithms: pure functions of arrays and a random generator."""

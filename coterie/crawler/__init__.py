@@ -1,0 +1,1 @@
+"""Fetching: what to fetch next, from where, and how fast."""

@@ -1,0 +1,1 @@
+"""Networks to practise on: the generator, the simulated server and replay."""

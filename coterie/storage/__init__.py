@@ -1,0 +1,1 @@
+"""Everything on disk: the database, the ledger, releases and graph files."""
