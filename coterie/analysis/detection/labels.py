@@ -1,0 +1,33 @@
+"""Turning what a detector found into a tidy `Partition`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from coterie.graph import Floats, Graph
+from coterie.partition import Partition
+
+
+def largest_first(partition: Partition) -> Partition:
+    """Renumber communities by falling size, so that the numbers in use have no gaps."""
+    overlaps, shares = partition.overlaps, partition.shares
+    members = partition.labels if overlaps is None else np.concatenate([partition.labels, overlaps[:, 1]])
+    sizes = np.bincount(members, minlength=0 if shares is None else shares.shape[1])
+    order = np.argsort(-sizes, kind="stable")
+    number = np.empty_like(order)
+    number[order] = np.arange(len(order))
+    return Partition(
+        partition.ids,
+        number[partition.labels],
+        None if overlaps is None else np.column_stack([overlaps[:, 0], number[overlaps[:, 1]]]),
+        None if shares is None else shares[:, order],
+        partition.device,
+    )
+
+
+def from_shares(graph: Graph, shares: Floats, min_share: float) -> Partition:
+    """A node is in the community that has its largest share, and in any other that has `min_share`."""
+    labels = shares.argmax(axis=1)
+    further = shares >= min_share
+    further[np.arange(len(labels)), labels] = False
+    return Partition(graph.ids, labels, np.argwhere(further), shares)
