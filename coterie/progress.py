@@ -1,0 +1,36 @@
+"""Where a running crawl stands. The daemon keeps one of these current; displays and metrics read it."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+Phase = Literal["starting", "crawling", "paused", "finishing", "idle", "stopped"]
+
+
+class HostWait(NamedTuple):
+    host: str
+    until: float  # seconds since 1970
+    reason: str
+
+
+@dataclass
+class Progress:
+    """Counts cover every run on the database. "finishing" is waiting for analysis, "idle" for more work."""
+
+    phase: Phase = "starting"
+    fetched: int = 0
+    frontier: int = 0
+    ties: int = 0
+    requests: int = 0
+    budget: int | None = None
+    rate: float = 0.0  # accounts a second, lately
+    sealed: int = 0
+    sealed_accounts: int = 0
+    backlog: int = 0
+    released: int = 0
+    withheld: int = 0
+    failed_jobs: int = 0
+    worker_restarts: int = 0  # in this run
+    epsilon_spent: float = 0.0  # by the account that has spent most
+    max_epsilon: float = 0.0
+    waits: list[HostWait] = field(default_factory=list)  # the longest first
+    analysis_wait: str | None = None  # why jobs are held up, if they are

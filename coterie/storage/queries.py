@@ -1,0 +1,74 @@
+"""What the commands and the analysis read from a crawl's database."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+from sqlite_utils import Database
+
+from coterie.storage.database import actual_path, get_meta, snapshot
+
+
+def totals(db: Database) -> dict[str, Any]:
+    """The counts that cost no scan of accounts or ties."""
+    (counts,) = db.query(
+        """
+        SELECT progress.*,
+            (SELECT count(*) FROM communities) AS sealed,
+            (SELECT coalesce(sum(size), 0) FROM communities) AS sealed_accounts,
+            (SELECT count(*) FROM jobs WHERE state = 'waiting') AS backlog,
+            (SELECT count(*) FROM releases WHERE state = 'published') AS released,
+            (SELECT count(*) FROM jobs WHERE state = 'withheld') AS withheld,
+            (SELECT count(*) FROM jobs WHERE state = 'failed') AS failed_jobs
+        FROM progress
+        """
+    )
+    return {**counts, "epsilon_spent": get_meta(db, "epsilon_spent", 0.0)}
+
+
+def status(db: Database, path: Path) -> dict[str, Any]:
+    with snapshot(db):
+        counts = totals(db)
+        states = dict(db.conn.execute("SELECT state, count(*) FROM accounts GROUP BY state").fetchall())
+        sealed_accounts = counts["sealed_accounts"]
+        return {
+            "source": get_meta(db, "source"),
+            "tie_rule": get_meta(db, "settings", {}).get("ties"),
+            **counts,
+            "requests_per_sealed_account": counts["requests"] / sealed_accounts if sealed_accounts else None,
+            **{state: states.get(state, 0) for state in ("partial", "private", "gone", "failed", "erased")},
+            "waits": list(db.query("SELECT * FROM waits WHERE until > ? ORDER BY until DESC", [time.time()])),
+            "starts": _starts(db),
+            "communities": _communities(db, path),
+        }
+
+
+def _starts(db: Database) -> list[dict[str, Any]]:
+    return list(
+        db.query(
+            "SELECT accounts.account, handle, state, community FROM starts"
+            " JOIN accounts ON accounts.id = starts.account"
+            " LEFT JOIN members ON members.account = starts.account ORDER BY starts.position"
+        )
+    )
+
+
+def _communities(db: Database, path: Path) -> list[dict[str, Any]]:
+    rows = list(
+        db.query(
+            """
+            SELECT communities.*, jobs.state, jobs.reason, analyses.inner_communities, analyses.modularity,
+                analyses.device, releases.folder AS release, releases.report
+            FROM communities
+            JOIN jobs ON jobs.community = communities.id
+            LEFT JOIN analyses ON analyses.community = communities.id
+            LEFT JOIN releases ON releases.id =
+                (SELECT max(id) FROM releases WHERE community = communities.id AND state = 'published')
+            ORDER BY communities.id
+            """
+        )
+    )
+    for row in rows:
+        for column in ("release", "report"):
+            row[column] = row[column] and str(actual_path(row[column], path))
+    return rows

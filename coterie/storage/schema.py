@@ -1,0 +1,172 @@
+"""The database's tables, and the migrations that bring an older file up to date.
+
+A released migration is never edited: a change is a new entry, with a sample database in tests/storage/samples.
+The comments are stored with the tables, so `.schema` in the sqlite3 shell shows them.
+"""
+
+import sqlite3
+
+APPLICATION_ID = 0x436F7465  # "Cote"
+
+_FIRST = """
+CREATE TABLE meta (
+    key   TEXT PRIMARY KEY,
+    value TEXT NOT NULL          -- JSON
+) WITHOUT ROWID;
+
+CREATE TABLE progress (          -- one row, kept in step with the other tables
+    fetched  INTEGER NOT NULL,   -- accounts that have left the frontier, readable or not
+    frontier INTEGER NOT NULL,
+    ties     INTEGER NOT NULL,
+    requests INTEGER NOT NULL
+);
+INSERT INTO progress VALUES (0, 0, 0, 0);
+
+CREATE TABLE accounts (
+    id       INTEGER PRIMARY KEY,  -- from 0, in the order seen; other tables refer to this
+    account  TEXT,                 -- the source's stable id; NULL once erased
+    handle   TEXT,
+    degree   INTEGER,              -- as the source states it; NULL is unknown
+    state    TEXT NOT NULL DEFAULT 'waiting',  -- or fetched, partial, private, gone, failed, erased
+    listed   INTEGER,              -- how many friends its list really held
+    position INTEGER,              -- rises in the order fetched
+    reason   TEXT                  -- why the list is partial or unread
+);
+
+CREATE TABLE starts (
+    position INTEGER PRIMARY KEY,
+    account  INTEGER NOT NULL UNIQUE REFERENCES accounts
+);
+
+CREATE TABLE ties (                -- each tie once
+    source INTEGER NOT NULL REFERENCES accounts,  -- whose list showed it first
+    target INTEGER NOT NULL REFERENCES accounts,
+    PRIMARY KEY (source, target)
+) WITHOUT ROWID;
+
+CREATE TABLE cursors (             -- lists that are read in part
+    account INTEGER PRIMARY KEY REFERENCES accounts,
+    cursor  TEXT NOT NULL,
+    pages   INTEGER NOT NULL,
+    listed  INTEGER NOT NULL
+);
+
+CREATE TABLE waits (
+    host   TEXT PRIMARY KEY,
+    until  REAL NOT NULL,          -- seconds since 1970
+    reason TEXT NOT NULL
+) WITHOUT ROWID;
+
+CREATE TABLE erased (              -- keyed digests of ids that must not be stored again
+    digest BLOB PRIMARY KEY
+) WITHOUT ROWID;
+
+CREATE TABLE communities (         -- sealed communities, with the evidence as it stood at the seal
+    id             INTEGER PRIMARY KEY,
+    size           INTEGER NOT NULL,
+    sealed_at      INTEGER NOT NULL,  -- accounts fetched by then
+    conductance    REAL NOT NULL,
+    outsider_share REAL NOT NULL,     -- the best outsider's share of its ties that lead inside
+    unread         INTEGER NOT NULL,  -- members whose lists could not be read
+    requests       INTEGER NOT NULL   -- requests spent by then
+);
+
+CREATE TABLE members (
+    account   INTEGER PRIMARY KEY REFERENCES accounts,
+    community INTEGER NOT NULL REFERENCES communities
+);
+CREATE INDEX members_by_community ON members (community);
+
+CREATE TABLE jobs (
+    community INTEGER PRIMARY KEY REFERENCES communities,
+    state     TEXT NOT NULL DEFAULT 'waiting',  -- or analysed, released, withheld, failed
+    plan      TEXT,                -- the release settings that it last ran under, as JSON
+    reason    TEXT                 -- why it was withheld or failed
+);
+CREATE INDEX jobs_by_state ON jobs (state);
+
+CREATE TABLE analyses (
+    community         INTEGER PRIMARY KEY REFERENCES communities,
+    method            TEXT NOT NULL,
+    device            TEXT NOT NULL,
+    ties              INTEGER NOT NULL,
+    density           REAL NOT NULL,
+    clustering        REAL NOT NULL,
+    inner_communities INTEGER NOT NULL,
+    modularity        REAL NOT NULL,
+    seconds           REAL NOT NULL
+);
+
+CREATE TABLE inner_members (       -- the communities found inside each sealed one
+    community       INTEGER NOT NULL REFERENCES communities,
+    account         INTEGER NOT NULL REFERENCES accounts,
+    inner_community INTEGER NOT NULL,
+    PRIMARY KEY (community, account, inner_community)
+) WITHOUT ROWID;
+
+CREATE TABLE live_members (        -- the live partition of everything crawled
+    account   INTEGER PRIMARY KEY REFERENCES accounts,
+    community INTEGER NOT NULL
+);
+
+CREATE TABLE live_events (
+    id        INTEGER PRIMARY KEY,
+    kind      TEXT NOT NULL,       -- birth, merge or split
+    community INTEGER NOT NULL,
+    other     INTEGER,
+    fetched   INTEGER NOT NULL
+);
+
+CREATE TABLE releases (
+    id        INTEGER PRIMARY KEY,
+    community INTEGER REFERENCES communities,  -- NULL if made from a graph file
+    method    TEXT NOT NULL,
+    epsilon   REAL,                -- NULL for a structural release
+    state     TEXT NOT NULL,       -- staged, published or lost
+    folder    TEXT,                -- relative to the database's folder, if it lies below it
+    staged    TEXT,                -- where it waits to be moved into place
+    report    TEXT                 -- the owner's report, likewise relative
+);
+CREATE INDEX releases_by_community ON releases (community);
+
+CREATE TABLE ledger (              -- who has been in which release
+    account TEXT NOT NULL,         -- the stable id, or its digest once erased
+    release INTEGER NOT NULL REFERENCES releases,
+    PRIMARY KEY (account, release)
+) WITHOUT ROWID;
+
+CREATE TABLE events (
+    id        INTEGER PRIMARY KEY,
+    kind      TEXT NOT NULL,       -- sealed, analysed, released, withheld or failed
+    community INTEGER NOT NULL REFERENCES communities,
+    time      REAL NOT NULL        -- seconds since 1970
+);
+
+CREATE VIEW frontier AS
+    SELECT accounts.id, accounts.account, handle, degree, coalesce(counted.ties, 0) AS refs
+    FROM accounts
+    LEFT JOIN (SELECT target, count(*) AS ties FROM ties GROUP BY target) AS counted ON target = accounts.id
+    WHERE state = 'waiting';
+
+CREATE VIEW edges AS               -- the ties, under stable ids
+    SELECT a.account AS source, b.account AS target
+    FROM ties JOIN accounts AS a ON a.id = ties.source JOIN accounts AS b ON b.id = ties.target;
+
+INSERT INTO meta VALUES ('salt', json_quote(lower(hex(randomblob(16)))));
+"""
+
+MIGRATIONS = [_FIRST]
+
+
+def migrate(connection: sqlite3.Connection) -> None:
+    """Apply each missing migration in a transaction of its own."""
+    (current,) = connection.execute("PRAGMA user_version").fetchone()
+    for version, script in enumerate(MIGRATIONS[current:], current + 1):
+        try:
+            connection.executescript(
+                f"BEGIN IMMEDIATE; {script}; PRAGMA application_id = {APPLICATION_ID};"
+                f"PRAGMA user_version = {version}; COMMIT;"
+            )
+        except sqlite3.Error:
+            connection.rollback()
+            raise
