@@ -55,7 +55,7 @@ ANONYMIZERS: dict[str, Method] = {
 
 @dataclass(frozen=True)
 class ReleasePlan:
-    """A method and its validated options. `epsilon` is None for a structural release, and not among `options`."""
+    """A method and its validated options. `epsilon` is kept apart, and is None for a structural release."""
 
     method: str
     options: dict[str, Any]

@@ -54,8 +54,8 @@ class Method:
     private method also gets `epsilon` and `seeded`.
 
     `check(release: ReleaseFiles, original: Graph) -> list[str]` gets the files as written and the original in
-    the same numbering. It returns what it confirmed, or raises `CheckFailed`. A private method has no check of
-    its own, since a verdict that depends on the true graph would leak.
+    the same numbering. It returns what it confirmed, or raises `CheckFailed`. A private method has no check
+    of its own, since a verdict that depends on the true graph would leak.
     """
 
     summary: str

@@ -89,7 +89,7 @@ def draw(graph: Graph, plan: ReleasePlan, seed: int | None) -> Release:
         graph = replace(graph, probabilities=None)
     privacy = {"epsilon": plan.epsilon, "seeded": seeded} if method.private else {}
 
-    # The first shuffle keeps crawl order out of the method's tie-breaks; the second keeps those out of the ids.
+    # One shuffle keeps crawl order out of the method's tie-breaks; the other keeps those out of the ids.
     before, after = _permutation(size, rng, seeded), _permutation(size, rng, seeded)
     drawn: Draw = resolve(method.draw)(renumbered(graph, before, range(size)), rng, **privacy, **plan.options)
     ids = released_ids(size)

@@ -1,4 +1,4 @@
-"""The checker. It sees a release only as read back from its files, and shares no code with the anonymizers."""
+"""The checker. It sees a release as read back from its files, and shares no code with the anonymizers."""
 
 from __future__ import annotations
 

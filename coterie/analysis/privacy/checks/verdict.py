@@ -1,0 +1,28 @@
+"""Run the checks that every release gets, then its method's own."""
+
+from typing import Any
+
+from coterie.analysis.privacy import ANONYMIZERS
+from coterie.analysis.privacy.checks import ReleaseFiles, confirm
+from coterie.analysis.privacy.method import resolve
+from coterie.graph import Graph
+
+
+def verdict(release: ReleaseFiles, original: Graph) -> dict[str, Any]:
+    """The certificate's `check` entry, or `CheckFailed`. `original` is in the released numbering."""
+    certificate = release.certificate
+    confirm(len(release.output.ids) == certificate["nodes"], "the number of nodes is not as certified")
+    if isinstance(release.output, Graph):
+        confirm(release.output.edge_count == certificate["edges"], "the number of edges is not as certified")
+    confirmed = ["The files hold released ids only, in sorted rows, with no other columns or files."]
+    method = ANONYMIZERS[certificate["method"]]
+    if method.check is not None:
+        confirm(original.node_count == certificate["nodes"], "it does not hold each of the original's nodes")
+        confirmed += resolve(method.check)(release, original)
+    result = {"passed": True, "confirmed": confirmed}
+    if method.private:
+        result["not_checked"] = (
+            "Differential privacy is a property of the procedure, which no output can show. "
+            "The checker did not look at the true graph."
+        )
+    return result

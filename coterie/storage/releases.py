@@ -1,0 +1,161 @@
+"""A release as a folder of files: written, read back and checked."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import json
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coterie.analysis.privacy.certificate import FORMAT_VERSION, describe
+from coterie.analysis.privacy.checks import CheckFailed, ReleaseFiles, confirm
+from coterie.analysis.privacy.checks.verdict import verdict
+from coterie.analysis.privacy.release import Release
+from coterie.errors import CoterieError
+from coterie.graph import Floats, Graph, Ints
+from coterie.partition import Partition
+
+CERTIFICATE = "certificate.json"
+FIXED_TIME = 946_684_800  # 1 January 2000; real times would give away the order of the crawl
+
+_FILES = {"graph": ("edges.csv", "nodes.csv"), "partition": ("partition.csv",)}
+_CERTIFIED = {"kind": str, "nodes": int, "method": str, "parameters": dict, "facts": dict, "files": dict}
+
+
+def write_release(release: Release, graph: Graph, folder: Path) -> dict[str, Any]:
+    """Fill the staging `folder`, check the files against `graph`, and return the certificate.
+
+    The certificate is written last, and only if the check passes. Everything is on disk on return.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    certificate = describe(release)
+    certificate["files"] = {name: _write(folder / name, text) for name, text in _tables(release).items()}
+    try:
+        strays = {path.name for path in folder.iterdir()} - {*certificate["files"], CERTIFICATE}
+        confirm(not strays, f"the folder also holds {', '.join(sorted(strays))}")
+        original = graph.subgraph(np.argsort(release.positions))
+        certificate["check"] = verdict(_read_tables(folder, certificate), original)
+    except CheckFailed as error:
+        raise CheckFailed(f"The release failed its check, and is withheld: {error}.") from error
+    _write(folder / CERTIFICATE, json.dumps(certificate, indent=2, allow_nan=False) + "\n")
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        _settle(descriptor)
+    finally:
+        os.close(descriptor)
+    return certificate
+
+
+def read_release(folder: Path) -> ReleaseFiles:
+    """Read a release, refusing one whose files are not those that were certified."""
+    try:
+        certificate = json.loads((folder / CERTIFICATE).read_bytes())
+    except (FileNotFoundError, NotADirectoryError) as error:
+        raise CoterieError(f"{folder} has no {CERTIFICATE}. Name a release's folder.") from error
+    except ValueError as error:
+        raise CoterieError(f"{folder / CERTIFICATE} is not JSON. Use an unedited copy.") from error
+    version = certificate.get("format_version") if isinstance(certificate, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise CoterieError(f"{folder} was written by a newer version of Coterie. Upgrade to read it.")
+    try:
+        confirm(
+            version == FORMAT_VERSION
+            and all(isinstance(certificate.get(key), kind) for key, kind in _CERTIFIED.items())
+            and tuple(sorted(certificate["files"])) == _FILES.get(certificate["kind"]),
+            f"{CERTIFICATE} lacks some of its entries",
+        )
+        return _read_tables(folder, certificate)
+    except CheckFailed as error:
+        raise CheckFailed(f"{folder} is not as it was released: {error}. Use an unedited copy.") from error
+
+
+def _tables(release: Release) -> dict[str, str]:
+    output = release.output
+    ids = np.array(output.ids, object)
+    if isinstance(output, Partition):
+        return {"partition.csv": _csv(node=ids, community=map(str, output.labels.tolist()))}
+    nodes: dict[str, Iterable[str]] = {"node": ids}
+    if release.blocks is not None:
+        nodes["block"] = map(str, release.blocks.tolist())
+    sources, targets = output.edges()
+    edges: dict[str, Iterable[str]] = {"source": ids[sources], "target": ids[targets]}
+    if output.probabilities is not None:
+        edges["probability"] = map(repr, output.per_edge(output.probabilities).tolist())
+    return {"nodes.csv": _csv(**nodes), "edges.csv": _csv(**edges)}
+
+
+def _csv(**columns: Iterable[str]) -> str:
+    return "\n".join([",".join(columns), *map(",".join, zip(*columns.values(), strict=True)), ""])
+
+
+def _write(path: Path, text: str) -> str:
+    content = text.encode()
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        _settle(file.fileno())
+    return _digest(content)
+
+
+def _settle(descriptor: int) -> None:
+    os.utime(descriptor, (FIXED_TIME, FIXED_TIME))
+    os.fsync(descriptor)
+
+
+def _digest(content: bytes) -> str:
+    return "sha256:" + hashlib.sha256(content).hexdigest()
+
+
+def _read_tables(folder: Path, certificate: dict[str, Any]) -> ReleaseFiles:
+    if certificate["kind"] == "partition":
+        ids, labels = _read_nodes(folder / "partition.csv", certificate, "node,community")
+        assert labels is not None
+        return ReleaseFiles(certificate, Partition(ids, labels))
+    ids, blocks = _read_nodes(folder / "nodes.csv", certificate, "node", "node,block")
+    edges = _read_table(folder / "edges.csv", certificate, "source,target", "source,target,probability")
+    sources, targets = edges[:, 0].astype(np.int64), edges[:, 1].astype(np.int64)
+    confirm((targets < len(ids)).all(), "edges.csv names a node that is not in nodes.csv")
+    confirm(
+        (sources < targets).all() and (np.diff(sources * len(ids) + targets) > 0).all(),
+        "the rows of edges.csv are not distinct and sorted",
+    )
+    probabilities = edges[:, 2] if edges.shape[1] == 3 else None
+    confirm(probabilities is None or (probabilities <= 1).all(), "a probability is above 1")
+    return ReleaseFiles(
+        certificate, Graph.from_edges(sources, targets, ids, probabilities=probabilities), blocks
+    )
+
+
+def _read_nodes(path: Path, certificate: dict[str, Any], *headers: str) -> tuple[list[str], Ints | None]:
+    table = _read_table(path, certificate, *headers).astype(np.int64)
+    size = len(table)
+    confirm(
+        size == certificate["nodes"] and (table[:, 0] == np.arange(size)).all() and (table < size).all(),
+        f"{path.name} does not list each released id once, in order",
+    )
+    width = len(str(size - 1))
+    return ["r" + str(number).zfill(width) for number in range(size)], table[:, 1] if table.shape[
+        1
+    ] > 1 else None
+
+
+def _read_table(path: Path, certificate: dict[str, Any], *headers: str) -> Floats:
+    """The file's numbers. Every byte must fit the format, which leaves no room for anything else."""
+    confirm(path.is_file(), f"{path.name} is missing")
+    content = path.read_bytes()
+    confirm(_digest(content) == certificate["files"][path.name], f"{path.name} has changed")
+    header, _, body = content.decode("ascii", "replace").partition("\n")
+    confirm(header in headers, f"{path.name} has the wrong columns")
+    released_id = rf"r\d{{{len(str(certificate['nodes'] - 1))}}}"
+    shapes = {"block": r"\d{1,10}", "community": r"\d{1,10}", "probability": r"\d(?:\.\d+)?(?:e-\d+)?"}
+    row = [shapes.get(column, released_id) for column in header.split(",")]
+    confirm(re.fullmatch(f"(?:{','.join(row)}\n)*+", body), f"{path.name} has a malformed row")
+    if not body:
+        return np.zeros((0, len(row)))
+    return np.loadtxt(io.BytesIO(body.replace("r", "").encode()), delimiter=",", ndmin=2)
