@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+SKIPPED_ENTRIES = "entries that could not be read were skipped"
+
 
 class Account(NamedTuple):
     id: str  # stable: a DID, not a handle

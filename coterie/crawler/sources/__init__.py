@@ -1,0 +1,61 @@
+"""Sources of friend lists. A new service is one module here and one line in `SERVICES`."""
+
+from __future__ import annotations
+
+import importlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from coterie.crawler.sources.base import Account, Page, Source, UnreadableError
+from coterie.errors import CoterieError
+
+if TYPE_CHECKING:
+    from coterie.crawler.client import Client
+
+__all__ = ["SERVICES", "TIES", "Account", "Page", "Source", "UnreadableError", "open_source"]
+
+TIES = ("mutual", "any")
+
+# Each module has `open_service(client, *, ties, api_url, max_degree)`.
+SERVICES = {
+    "bluesky": "coterie.crawler.sources.bluesky",
+    "mastodon": "coterie.crawler.sources.mastodon",
+    "github": "coterie.crawler.sources.github",
+}
+
+
+def open_source(
+    name: str,
+    client: Client,
+    *,
+    ties: str = "mutual",
+    api_url: str | None = None,
+    max_degree: int | None = None,
+    reading: dict[str, Any] | None = None,
+) -> Source:
+    """The source that `name` stands for: a service, the URL of a plain-protocol server, or a graph file.
+
+    It sends no request, but a file is read here.
+    """
+    if ties not in TIES:
+        raise CoterieError(f"--ties is 'mutual' or 'any', not {ties!r}.")
+    if module := SERVICES.get(name.lower()):
+        source: Source = importlib.import_module(module).open_service(
+            client, ties=ties, api_url=api_url, max_degree=max_degree
+        )
+        return source
+    if api_url is not None:
+        raise CoterieError(f"--api-url applies only to {', '.join(SERVICES)}. Leave it out.")
+    if "://" in name:
+        from coterie.crawler.sources.plain import PlainSource
+
+        return PlainSource(client, name)
+    if not Path(name).exists():
+        raise CoterieError(
+            f"There is no file {name}. A source is a graph file, an http:// or https:// URL, "
+            f"or one of {', '.join(SERVICES)}."
+        )
+    from coterie.api.files import read_graph
+    from coterie.crawler.sources.file import GraphSource
+
+    return GraphSource(read_graph(name, **(reading or {})))

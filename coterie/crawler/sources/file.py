@@ -1,0 +1,36 @@
+"""A graph in memory, crawled as if it were a network."""
+
+from __future__ import annotations
+
+from coterie.crawler.sources.base import Account, Page, Source, UnreadableError
+from coterie.errors import CoterieError
+from coterie.graph import Graph
+
+
+class GraphSource(Source):
+    concurrency = 1  # there is nothing to wait for, and the order is then reproducible
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self._accounts = [
+            Account(str(id_), degree) for id_, degree in zip(graph.ids, graph.degrees.tolist(), strict=True)
+        ]
+        self._nodes = {account.id: node for node, account in enumerate(self._accounts)}
+
+    @property
+    def name(self) -> str:
+        return "file"
+
+    async def resolve(self, typed: str) -> Account:
+        if typed not in self._nodes:
+            examples = ", ".join(repr(account.id) for account in self._accounts[:3])
+            raise CoterieError(
+                f"The graph has no account {typed!r}. Give --start one of its ids, such as {examples}."
+            )
+        return self._accounts[self._nodes[typed]]
+
+    async def friends(self, account: Account, cursor: str | None) -> Page:
+        if account.id not in self._nodes:
+            raise UnreadableError("gone", "not in the graph")
+        accounts = self._accounts
+        return Page([accounts[node] for node in self._graph.neighbours(self._nodes[account.id]).tolist()])

@@ -1,0 +1,102 @@
+"""Any server that speaks the plain protocol (see docs/networks.md)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+from urllib.parse import quote
+
+from coterie.crawler.client import Client
+from coterie.crawler.hosts import Request
+from coterie.crawler.replies import Reply, as_count, as_list, as_text
+from coterie.crawler.sources.base import SKIPPED_ENTRIES, Account, Page, Source, UnreadableError
+from coterie.crawler.sources.endpoints import authorize, path_prefix, read_token, server_url
+from coterie.errors import CoterieError
+
+RATE = 5.0
+TOKEN_VARIABLE = "COTERIE_SOURCE_TOKEN"
+
+
+class PlainSource(Source):
+    lookup_batch = 1
+
+    def __init__(self, client: Client, address: str) -> None:
+        url = server_url(address)
+        self._client = client
+        self._prefix = path_prefix(url) + "/accounts/"
+        self._host = client.host(url, rate=RATE, named=True)
+        self._host.probe = Request(self._path("coterie-probe"), _read_account)
+        authorize(self._host, url, read_token(TOKEN_VARIABLE))
+
+    @property
+    def name(self) -> str:
+        return "plain"
+
+    async def resolve(self, typed: str) -> Account:
+        try:
+            return await self._client.fetch(self._host, Request(self._path(typed), _read_account))
+        except UnreadableError as error:
+            if error.state == "private":
+                return Account(typed)
+            problem = "has no account" if error.state == "gone" else f"gave {error} for"
+            raise CoterieError(
+                f"{self._host.origin} {problem} {typed!r}. Check --start and the address."
+            ) from None
+
+    async def friends(self, account: Account, cursor: str | None) -> Page:
+        target = self._path(account.id) + "/friends"
+        if cursor is not None:
+            target += "?cursor=" + quote(cursor, safe="")
+        return await self._client.fetch(self._host, Request(target, _read_page))
+
+    async def look_up(self, accounts: Sequence[Account]) -> Sequence[Account]:
+        found = []
+        for account in accounts:
+            with suppress(UnreadableError):
+                profile = await self._client.fetch(self._host, Request(self._path(account.id), _read_account))
+                found.append(account._replace(degree=profile.degree))
+        return found
+
+    def _path(self, id_: str) -> str:
+        if id_.isascii() and id_.isalnum():
+            return self._prefix + id_
+        if id_ in (".", ".."):
+            return self._prefix + "%2E" * len(id_)
+        return self._prefix + quote(id_, safe="", errors="replace")
+
+
+def _document(reply: Reply) -> Any:
+    if reply.status in (404, 410):
+        raise UnreadableError("gone", f"HTTP {reply.status}")
+    if reply.status == 403:
+        raise UnreadableError("private", "HTTP 403")
+    if reply.status == 401:
+        raise CoterieError(f"The server wants credentials (HTTP 401). Put a valid token in {TOKEN_VARIABLE}.")
+    return reply.document()
+
+
+def _account(item: Any) -> Account | None:
+    if type(item) is not dict:
+        return None
+    id_ = item.get("id")
+    id_ = str(id_) if type(id_) is int else as_text(id_)
+    return Account(id_, as_count(item.get("degree"))) if id_ else None
+
+
+def _read_account(reply: Reply) -> Account:
+    if (account := _account(_document(reply))) is None:
+        raise ValueError("no id")
+    return account
+
+
+def _read_page(reply: Reply) -> Page:
+    document = _document(reply)
+    items = as_list(document["friends"])
+    friends = [account for account in map(_account, items) if account]
+    cursor = document.get("next")
+    if cursor not in (None, ""):
+        if type(cursor) not in (str, int):
+            raise TypeError("not a cursor")
+        cursor = str(cursor).encode().decode()  # refuses text that could not be stored
+    return Page(friends, cursor or None, SKIPPED_ENTRIES if len(friends) < len(items) else None)
