@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from enum import IntEnum
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coterie.graph import Graph, Ints
 from coterie.jit import kernel
 
 UNKNOWN_DEGREE = -1
 UNSEALED = -1
+
+Item = TypeVar("Item", bound=np.generic)
 
 
 class State(IntEnum):
@@ -102,7 +106,7 @@ class KnownGraph:
         return Graph.from_edges(sources, targets, range(len(accounts)))
 
 
-def grown(array: Ints, size: int) -> Ints:
+def grown(array: NDArray[Item], size: int) -> NDArray[Item]:
     """A zero-padded copy with room for `size` items and half as many again."""
     larger = np.zeros(size + size // 2, array.dtype)
     larger[: len(array)] = array

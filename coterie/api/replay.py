@@ -1,0 +1,114 @@
+"""`coterie.replay`."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Hashable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coterie.analysis.detection.leiden import leiden
+from coterie.analysis.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
+from coterie.api.files import as_graph, as_partition
+from coterie.crawler.strategies import STRATEGIES, Strategy, as_strategy
+from coterie.errors import CoterieError
+from coterie.graph import Graph, Ints
+from coterie.simulation.replay import Conditions, crawl
+from coterie.simulation.replay_report import Replay
+from coterie.simulation.replay_scores import Truth, customary_budget, mean_scores, random_starts, score_crawl
+
+log = logging.getLogger(__name__)
+
+DEFAULT_STARTS = 10
+CURVE_POINTS = 100
+
+
+def replay(
+    graph: Any,
+    *,
+    truth: Any = None,
+    strategy: str | Strategy | Sequence[str | Strategy] | None = None,
+    starts: int | str | None = None,
+    start: Sequence[Hashable] = (),
+    budget: int | None = None,
+    min_size: int = DEFAULT_MIN_SIZE,
+    resolution: float = DEFAULT_RESOLUTION,
+    concurrency: int = 1,
+    degree_noise: float = 0.0,
+    private: float = 0.0,
+    hide_degrees: bool = False,
+    plot: str | Path | None = None,
+    seed: int | None = None,
+) -> Replay:
+    """Crawl `graph` in memory with each strategy (all four by default), and score it against `truth`.
+
+    Each strategy crawls once from each start: `starts` random nodes of the largest component (ten by
+    default), every node if it is "all", or else the ids in `start`. Without `truth`, the graph's Leiden
+    partition stands in. Without `budget`, all is fetched, and the shares, F1 and purity are those after a
+    quarter of the network (half, under 1,500 nodes).
+
+    >>> import networkx
+    >>> result = replay(networkx.ring_of_cliques(20, 8), strategy="focus", seed=1)
+    >>> float(result.strategies["focus"].f1)
+    1.0
+    """
+    strategies = _named(strategy)
+    conditions = Conditions(concurrency, degree_noise, private, hide_degrees, min_size, resolution)
+    if budget is not None and budget < 1:
+        raise CoterieError("--budget must be at least 1.")
+    loaded = as_graph(graph)
+    if not loaded.edge_count:
+        raise CoterieError("The graph has no edges, so there is nothing to crawl.")
+    rng = np.random.default_rng(seed)
+    nodes = _start_nodes(loaded, starts, start, rng).tolist()
+    seeds = rng.integers(2**63, size=len(nodes))  # shared, so that every strategy meets the same network
+    if truth is None:
+        log.info("No --truth was given, so the graph's Leiden partition stands in.")
+    communities = Truth(leiden(loaded, rng) if truth is None else as_partition(truth, loaded))
+    last = min(budget or loaded.node_count, loaded.node_count)
+    moment = last if budget else customary_budget(loaded.node_count)
+    checkpoints = np.unique(np.ceil(np.linspace(0, last, CURVE_POINTS + 1)[1:]).astype(np.int64))
+    scores = {}
+    for name, chosen in strategies.items():
+        crawls = (
+            crawl(loaded, node, chosen, last, conditions, np.random.default_rng(own_seed), pause=moment)
+            for node, own_seed in zip(nodes, seeds, strict=True)
+        )
+        scores[name] = mean_scores([score_crawl(done, communities, moment, checkpoints) for done in crawls])
+    result = Replay(len(nodes), checkpoints, scores)
+    if plot is not None:
+        result.figure().savefig(plot)
+    return result
+
+
+def _named(strategy: str | Strategy | Sequence[str | Strategy] | None) -> dict[str, Strategy]:
+    given = [strategy] if isinstance(strategy, str | Strategy) else strategy or list(STRATEGIES)
+    named: dict[str, Strategy] = {}
+    for chosen in given:
+        name = chosen if isinstance(chosen, str) else type(chosen).__name__
+        if name in named and not isinstance(chosen, str):
+            name = f"{name} {len(named) + 1}"
+        named[name] = as_strategy(chosen)
+    return named
+
+
+def _start_nodes(
+    graph: Graph, starts: int | str | None, start: Sequence[Hashable], rng: np.random.Generator
+) -> Ints:
+    if len(start):
+        if starts is not None:
+            raise CoterieError(
+                "Give --start for starts of your choice or --starts for random ones, not both."
+            )
+        numbers = {str(id_): node for node, id_ in enumerate(graph.ids)}
+        names = [start] if isinstance(start, str) else [str(id_) for id_ in start]
+        if missing := [name for name in names if name not in numbers]:
+            raise CoterieError(f"The graph has no node {missing[0]!r}. Its ids look like {graph.ids[0]!r}.")
+        return np.array([numbers[name] for name in names])
+    if starts == "all":
+        return np.arange(graph.node_count)
+    if starts is not None and not (str(starts).isdecimal() and int(starts) > 0):
+        raise CoterieError(f"--starts must be 'all' or a whole number above 0, not {starts!r}.")
+    return random_starts(graph, int(starts or DEFAULT_STARTS), rng)

@@ -1,0 +1,224 @@
+"""Chooses what to fetch next and what to seal. The daemon and `replay` drive this same class."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from coterie.analysis.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
+from coterie.analysis.sealing.sealer import Seal, Sealer
+from coterie.crawler.candidates import Candidates
+from coterie.crawler.frontier import Frontier
+from coterie.crawler.strategies import DEFAULT_STRATEGY, Strategy, as_strategy
+from coterie.errors import CoterieError
+from coterie.graph import Ints
+from coterie.jit import kernel
+from coterie.known import KnownGraph, State, grown
+
+__all__ = ["Planner", "Seal"]
+
+# A look-up is worth a request once an account of unknown degree is this near the head of the frontier.
+LOOK_AHEAD = 8
+
+
+class Planner:
+    """The frontier, a strategy and the sealing rule over a known graph: no I/O, no clock, no randomness.
+
+    The caller adds accounts to `known` before it names them here. After a restart, `known` is the restored
+    graph, `starts` the start accounts and `order` the finished accounts in the order fetched.
+    """
+
+    def __init__(
+        self,
+        known: KnownGraph,
+        strategy: str | Strategy = DEFAULT_STRATEGY,
+        *,
+        min_size: int = DEFAULT_MIN_SIZE,
+        resolution: float = DEFAULT_RESOLUTION,
+        starts: Sequence[int] = (),
+        order: Ints | None = None,
+        first_community: int = 0,
+    ) -> None:
+        self.known = known
+        self._strategy = as_strategy(strategy)
+        self._frontier = Frontier()
+        self._urgent: dict[int, None] = {}  # waiting starts, in the order given
+        self._in_flight: set[int] = set()
+        self._focus_references: Ints = np.zeros(0, np.int32)
+        self._last_listed: Ints = np.zeros(0, np.int32)
+        self._near_focus: list[Ints] = []  # every account whose focus references are not 0
+        if order is None:
+            order = np.flatnonzero(known.states[: known.size] > State.TAKEN)
+        order = np.asarray(order, np.int32)
+        self._finished = self._pages = len(order)
+        self._sealer = Sealer(known, order, min_size, resolution, first_community)
+        self._reserve()
+        _recall_listings(order, known.starts, known.counts, known.pool, self._last_listed)
+        self._rescore(np.arange(known.size, dtype=np.int32))
+        for start in starts:
+            self.add_start(start)
+        self._refocus()
+
+    @property
+    def waiting(self) -> int:
+        return len(self._frontier)
+
+    @property
+    def seal_due(self) -> bool:
+        return self._sealer.due
+
+    def add_start(self, account: int) -> None:
+        """Fetch `account` next if it still waits, and finish its community before any other."""
+        self._reserve()
+        self._sealer.add_start(account)
+        if self.known.states[account] == State.WAITING:
+            self._urgent[account] = None
+            self._rescore(np.array([account], np.int32))
+
+    def take(self) -> int | None:
+        """The account to fetch next; None if there is none, or if those in flight should land first."""
+        if self._urgent:
+            account = next(iter(self._urgent))
+            del self._urgent[account]
+        elif self._frontier and len(self._in_flight) < max(1, self._strategy.most_in_flight(self._finished)):
+            account = self._frontier.best()
+        else:
+            return None
+        self._frontier.remove(account)
+        self._in_flight.add(account)
+        self.known.states[account] = State.TAKEN
+        return account
+
+    def put_back(self, account: int) -> None:
+        if account in self._in_flight:
+            self._in_flight.remove(account)
+            self.known.states[account] = State.WAITING
+            self._rescore(np.array([account], np.int32))
+
+    def upcoming(self, count: int) -> list[int]:
+        """Up to `count` waiting accounts whose unknown degree is worth looking up now, best first."""
+        if not self._strategy.needs_degrees:
+            return []
+        degrees = self.known.degrees
+        ranked = iter(self._frontier)
+        unknown = [account for account in itertools.islice(ranked, LOOK_AHEAD) if degrees[account] < 0]
+        if unknown:  # fill the request, since it costs the same
+            rest = (account for account in itertools.islice(ranked, 8 * count) if degrees[account] < 0)
+            unknown += itertools.islice(rest, max(0, count - len(unknown)))
+        return unknown[:count]
+
+    def set_degree(self, account: int, degree: int) -> None:
+        self.known.degrees[account] = min(max(degree, -1), np.iinfo(np.int32).max)
+        if account in self._frontier:
+            self._rescore(np.array([account], np.int32))
+
+    def add_page(self, account: int, friends: Ints) -> Ints:
+        """Record some of an account's friends (int32), and return those not tied to it before."""
+        self._reserve()
+        new = self.known.add_ties(account, friends)
+        self._pages += 1
+        self._last_listed[new] = self._pages
+        if self._strategy.follows_focus:
+            self._focus_references[new] += 1
+            self._near_focus.append(new)
+        self._rescore(new)
+        return new
+
+    def finish(self, account: int, state: State) -> None:
+        """Nothing more will be read of `account`."""
+        if self.known.states[account] > State.TAKEN:
+            return
+        self._withdraw(account)
+        self.known.states[account] = state
+        self._finished += 1
+        self._sealer.add(account)
+
+    def erase(self, account: int) -> None:
+        self._reserve()
+        self._withdraw(account)
+        self._rescore(self.known.erase(account))
+
+    def seal(self) -> list[Seal]:
+        """Seal what is whole by now and move the focus. Call it when `seal_due`, and when a crawl stops."""
+        seals = self._sealer.examine()
+        self._refocus()
+        return seals
+
+    def settle(self) -> list[Seal]:
+        """Seal the communities that are left, once the frontier is empty."""
+        seals = self._sealer.settle()
+        self._refocus()
+        return seals
+
+    def start_resolved(self, account: int) -> bool:
+        """Whether the community of a start account is sealed, or was found not to exist."""
+        return self._sealer.resolved(account)
+
+    def _withdraw(self, account: int) -> None:
+        self._in_flight.discard(account)
+        self._urgent.pop(account, None)
+        self._frontier.remove(account)
+
+    def _reserve(self) -> None:
+        size = self.known.size
+        if size > len(self._last_listed):
+            self._last_listed = grown(self._last_listed, size)
+            self._focus_references = grown(self._focus_references, size)
+        self._frontier.reserve(size)
+
+    def _refocus(self) -> None:
+        if not self._strategy.follows_focus:
+            return
+        known = self.known
+        self._reserve()
+        before = np.concatenate([np.zeros(0, np.int32), *self._near_focus])
+        self._focus_references[before] = 0
+        near = _count_references(
+            self._sealer.focus, known.starts, known.counts, known.pool, self._focus_references
+        )
+        self._near_focus = [near]
+        self._rescore(np.concatenate([near, before[self._focus_references[before] == 0]]))
+
+    def _rescore(self, accounts: Ints) -> None:
+        known = self.known
+        accounts = accounts[known.states[accounts] == 0]
+        candidates = Candidates(
+            accounts,
+            known.counts[accounts],
+            self._sealer.degrees(accounts),
+            self._focus_references[accounts],
+            self._last_listed[accounts],
+        )
+        scores = np.asarray(self._strategy.score(candidates), np.float64)
+        if scores.shape != accounts.shape or math.isnan(scores.sum()):
+            raise CoterieError(
+                f"{type(self._strategy).__name__}.score must return one finite number for each candidate."
+            )
+        self._frontier.set_scores(accounts, scores)
+
+
+@kernel
+def _recall_listings(order: Ints, starts: Ints, counts: Ints, pool: Ints, last_listed: Ints) -> None:
+    for position in range(len(order)):
+        account = order[position]
+        for slot in range(starts[account], starts[account] + counts[account]):
+            last_listed[pool[slot]] = position + 1
+
+
+@kernel
+def _count_references(focus: Ints, starts: Ints, counts: Ints, pool: Ints, references: Ints) -> Ints:
+    """Count into `references`, which is all 0, and return the accounts counted."""
+    volume = found = 0
+    for account in focus:
+        volume += counts[account]
+    near = np.empty(volume, np.int32)
+    for account in focus:
+        for slot in range(starts[account], starts[account] + counts[account]):
+            if references[pool[slot]] == 0:
+                near[found] = pool[slot]
+                found += 1
+            references[pool[slot]] += 1
+    return near[:found]
