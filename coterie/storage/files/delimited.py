@@ -1,0 +1,163 @@
+"""Tables in text: CSV, TSV and edge lists."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from coterie.storage.files.blocks import Block, Table, Wanted, block_of
+from coterie.storage.files.cells import PLAIN_COMMENT, Row, Splitter
+from coterie.storage.files.layout import MAX_TITLE_ROWS, NUMBER, find_layout, names_columns
+from coterie.storage.files.opening import Input
+from coterie.storage.files.options import DELIMITER_NAMES, SPACES, Reading
+from coterie.storage.files.problems import FileError
+from coterie.storage.files.schemas import Schema
+from coterie.storage.files.text import line_blocks, unix_lines
+
+DELIMITERS = ("\t", ";", ",", "|", "::")
+SAMPLE_ROWS = 300
+MAX_DIGITS = 18  # what an int64 always holds
+EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;]*(?=[\r\n])')
+SPACED_DECIMAL_COMMA = re.compile(r"[^\s,]+ +[^\s,]+ +-?\d+(?:,\d+)?\s*")
+
+
+def delimited_table(source: Input, schema: Schema) -> Table:
+    reading = source.reading
+    blocks = line_blocks(source)
+    head: list[tuple[int, str]] = []
+    for first, text in blocks:  # comments and blank lines may fill whole blocks
+        head.append((first, text))
+        if len(head) > 1 and any(Splitter(SPACES).rows(first, text.replace('"', ""))):
+            break
+    hint = EXCEL_HINT.match(head[0][1]) if head else None
+    if hint:
+        head[0] = (1, head[0][1][hint.end() :])
+    sample = "".join(text for _, text in head)
+    delimiter = reading.delimiter or (hint and hint[1]) or _find_delimiter(sample, schema, source)
+    delimiter = DELIMITER_NAMES.get(delimiter, delimiter)
+    rows = _first_rows(sample, delimiter, reading)
+    layout = find_layout(rows, schema, reading, source.notes)
+    above = unix_lines(sample).split("\n", layout.first_line - 1)[:-1]
+    comments = [line for line in above if line.startswith(("#", "%"))]
+    if comments and not layout.header and reading.header is None:
+        # numpy and SNAP write the header as a comment.
+        for row in _first_rows(comments[-1].lstrip("#% "), delimiter, reading):
+            if len(row.cells) == layout.width and names_columns(row.cells, schema, reading):
+                layout.header = row._replace(line=above.index(comments[-1]) + 1)
+    with_attributes = layout.example is not None and "".join(layout.example.cells[2:3]).startswith("{")
+    ragged = (
+        with_attributes
+        or reading.columns is not None
+        or (reading.edge_values == "ignore" and not layout.header)
+    )
+
+    def read(wanted: Wanted) -> Iterator[Block]:
+        splitter = Splitter(delimiter, reading.comments)
+        for number, (first, text) in enumerate(chain(head, blocks)):
+            if '"' in text or splitter.open_lines:
+                block = block_of(splitter.rows(first, text), layout, ragged, source.notes)
+                if wanted(number):
+                    yield block
+            elif wanted(number) and not text.isspace():
+                skipped = max(0, layout.first_line - first)
+                *passed, text = unix_lines(text).split("\n", skipped)
+                first += len(passed)
+                yield _integer_block(text, first, delimiter, layout.width) or block_of(
+                    splitter.rows(first, text), layout, ragged, source.notes
+                )
+        splitter.finish()
+
+    return Table(layout, read, delimiter, comments)
+
+
+def _first_rows(text: str, delimiter: str, reading: Reading) -> list[Row]:
+    splitter = Splitter(delimiter, reading.comments)
+    rows = list(islice(splitter.rows(1, text), SAMPLE_ROWS))
+    if not rows:
+        splitter.finish()
+    return rows
+
+
+def _find_delimiter(text: str, schema: Schema, source: Input) -> str:
+    """The one that reveals a header, or else the first that parts most rows into equally many cells."""
+    reading = source.reading
+    single = len(schema.required) == 1
+    if reading.format == "tsv":
+        return "\t"
+    start = text[:20_000] if len(text) > 20_000 and "\n" in text[10_000:20_000] else text
+    shares: dict[str, float] = {}
+    widths: dict[str, int] = {}
+    for delimiter in (*DELIMITERS, *[SPACES] * (not single)):
+        if delimiter != SPACES and delimiter not in start:
+            continue
+        rows = _rows_until_error(text, delimiter, reading)
+        if (
+            reading.header is not False
+            and any(
+                len(row.cells) > 1 and names_columns(row.cells, schema, reading) and not _dangles(row)
+                for row in rows[:MAX_TITLE_ROWS]
+            )
+            and (delimiter != SPACES or max(shares.values(), default=0) <= 0.5)
+        ):
+            return delimiter
+        split = [row for row in rows if len(row.cells) > 1 and not _dangles(row)]
+        shares[delimiter] = len(split) / max(len(rows), 1)
+        widths[delimiter] = max(Counter(len(row.cells) for row in split).most_common(1), default=(0, 0))[0]
+    lines = [
+        line for line in unix_lines(start).split("\n")[:-1] if line.strip() and not PLAIN_COMMENT.match(line)
+    ]
+    if not single and lines and all(map(SPACED_DECIMAL_COMMA.fullmatch, lines)):
+        return SPACES
+    best = max(DELIMITERS, key=lambda delimiter: shares.get(delimiter, 0))
+    if single:
+        return best if shares.get(best) else ","
+    if best == "\t" and shares.get(best, 0) < shares[SPACES] and widths.get(best) == widths[SPACES]:
+        return SPACES  # tabs on some lines, spaces on others
+    if shares.get(best, 0) >= 0.5 or shares.get(best, 0) > shares[SPACES]:
+        return best
+    return "," if source.suffix == ".csv" and shares[SPACES] < 1 else SPACES
+
+
+def _rows_until_error(text: str, delimiter: str, reading: Reading) -> list[Row]:
+    rows: list[Row] = []
+    try:
+        rows.extend(islice(Splitter(delimiter, reading.comments).rows(1, text), SAMPLE_ROWS))
+    except FileError as error:
+        rows.append(Row(error.line or 0, [""]))
+    return [row for row in rows if not row.marked] or rows
+
+
+def _dangles(row: Row) -> bool:
+    """Whether the real delimiter is left on the first cell, as when "1,<tab>2" is split at the tab."""
+    return row.cells[0].endswith((",", ";")) and (
+        len(row.cells) == 2 or bool(NUMBER.fullmatch(row.cells[0][:-1]))
+    )
+
+
+def _integer_block(text: str, first_line: int, delimiter: str, width: int) -> Block | None:
+    """Most large graphs are plain integers, which numpy reads ten times as fast. None for anything else."""
+    if not (text[:1].isdigit() and text.isascii() and len(delimiter) == 1):
+        return None
+    data = text.encode()
+    if delimiter == SPACES:
+        data = data.replace(b"\t", b" ").replace(b" \n", b"\n")
+    letters = np.frombuffer(data, np.uint8)
+    digits = letters - ord("0")
+    ends = np.flatnonzero(digits > 9)
+    if len(ends) % width:
+        return None
+    gaps = letters[ends].reshape(-1, width)
+    lengths = np.diff(ends, prepend=-1) - 1
+    longest = lengths.max()
+    if (
+        (gaps[:, -1] != ord("\n")).any()
+        or (gaps[:, :-1] != ord(delimiter)).any()
+        or lengths.min() == 0
+        or longest > MAX_DIGITS
+        or ((digits[ends - lengths] == 0) & (lengths > 1)).any()  # 007 is not 7
+    ):
+        return None
+    values = np.fromstring(data.replace(delimiter.encode(), b" "), np.int64, sep=" ").reshape(-1, width)
+    return Block(list(values.T), range(first_line, first_line + len(values)))

@@ -1,0 +1,73 @@
+"""The one reader of graphs."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from coterie.errors import CoterieError
+from coterie.graph import Graph
+from coterie.storage.atomic import PathLike
+from coterie.storage.files.drafts import Draft, Records
+from coterie.storage.files.edges import EdgeTable
+from coterie.storage.files.formats import TABLE_FORMATS, find_format
+from coterie.storage.files.opening import Input, open_input
+from coterie.storage.files.options import Reading
+from coterie.storage.files.problems import FileError, Notes
+from coterie.storage.files.schemas import Schema
+from coterie.storage.files.tables import open_table
+
+RECORD_READERS: dict[str, Callable[[Input], Records]] = {}
+RELEASED_NODES = Schema({"node": ()})
+
+
+def read_graph(path: PathLike, **options: Any) -> Graph:
+    """A graph file, or a folder: a release, or the parts of one edge table."""
+    reading, notes, draft = Reading.of(options), Notes(), Draft()
+    for part in edge_files(path):
+        with open_input(part, reading, notes) as source:
+            if find_format(source) in TABLE_FORMATS:
+                EdgeTable(source).add_to(draft)
+            else:
+                read_records(source).add_to(draft, reading.edge_values, notes)
+    if nodes := node_file(path):
+        with open_input(nodes, Reading(), notes) as source:
+            table = open_table(source, RELEASED_NODES)
+            for block in table:
+                draft.add_nodes(block.ids(table.positions["node"], "node"))
+    graph = draft.finish(notes)
+    notes.report("standard input" if os.fspath(path) == "-" else os.fspath(path))
+    return graph
+
+
+def edge_files(path: PathLike) -> list[PathLike]:
+    folder = Path(path)
+    if not folder.is_dir():
+        return [path]
+    if (folder / "edges.csv").exists():
+        return [folder / "edges.csv"]
+    # Spark and Dask leave markers such as _SUCCESS beside the parts.
+    parts = sorted(file for file in folder.iterdir() if not file.name.startswith((".", "_")))
+    if not parts or len({part.suffix for part in parts}) > 1 or not all(part.is_file() for part in parts):
+        raise CoterieError(
+            f"{path} is a folder with neither an edges.csv nor the parts of one table. Name the graph's file."
+        )
+    return list(parts)
+
+
+def node_file(path: PathLike) -> Path | None:
+    """Where a release lists its nodes, the lone ones too."""
+    folder = Path(path)
+    return (
+        folder / "nodes.csv"
+        if all((folder / name).is_file() for name in ("nodes.csv", "edges.csv"))
+        else None
+    )
+
+
+def read_records(source: Input) -> Records:
+    format = find_format(source)
+    if format not in RECORD_READERS:
+        raise FileError("it lists communities, not edges. Name the graph's file, or pass --format.")
+    source.reading.refuse(f"a {format} file", "delimiter", "header", "columns", "decimal", "comments")
+    return RECORD_READERS[format](source)

@@ -1,0 +1,83 @@
+"""From ids to node numbers.
+
+Nodes are numbered in the order of their ids (plain integers by value, then text), so that the order of a file's
+rows changes nothing.
+"""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import count
+
+import numpy as np
+
+from coterie.graph import Ints, distinct
+from coterie.storage.files.blocks import Cells
+from coterie.storage.files.problems import Notes, shown
+
+PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,17}")
+_INVISIBLE = re.compile(r"[\u200b-\u200f\ufeff]|\.0*$")
+
+
+class Numbering:
+    """Gives each id a key while a file is read: an integer is its own key, and text has a negative one."""
+
+    def __init__(self) -> None:
+        self._text_keys: defaultdict[str, int] = defaultdict(count(-1, -1).__next__)
+
+    def keys(self, cells: Cells) -> Ints:
+        if isinstance(cells, np.ndarray):
+            return cells
+        return np.fromiter(map(self._text_keys.__getitem__, cells), np.int64, len(cells))
+
+    def finish(self, *columns: Sequence[Ints]) -> tuple[list[str], list[Ints]]:
+        """The ids in order, and the node numbers of each column, which is given as blocks of keys."""
+        keys = np.concatenate([np.zeros(0, np.int64), *(block for blocks in columns for block in blocks)])
+        words: list[str] = []
+        if self._text_keys:
+            words, settled = self._settle_texts()
+            is_text = keys < 0
+            keys[is_text] = settled[-1 - keys[is_text]]
+        present, numbers = _ranks(keys)
+        integers = present[len(words) :]
+        if words:  # their keys are negative, yet they come last
+            numbers = (numbers + len(integers)) % np.int32(len(present))
+        bounds = np.cumsum([sum(map(len, blocks)) for blocks in columns])
+        return [*map(str, integers.tolist()), *words], np.split(numbers, bounds[:-1])
+
+    def _settle_texts(self) -> tuple[list[str], Ints]:
+        """The sorted ids that are not integers, and the final key of each text seen."""
+        texts = [unicodedata.normalize("NFC", text) for text in self._text_keys]
+        words = sorted({text for text in texts if not PLAIN_INTEGER.fullmatch(text)})
+        key_of = dict(zip(words, range(-len(words), 0), strict=True))
+        return words, np.array([key_of.get(text) or int(text) for text in texts], np.int64)
+
+
+def note_lookalikes(ids: Sequence[str], notes: Notes) -> None:
+    """Ids are opaque, so "Ann" and "ann " stay two nodes. That is more often a slip than meant."""
+    if not ids or PLAIN_INTEGER.fullmatch(ids[-1]):
+        return
+    seen: dict[str, str] = {}
+    for id_ in ids:
+        look = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFKC", id_)).casefold().split())
+        if seen.setdefault(look, id_) != id_:
+            notes.doubt(
+                "lookalikes", f"{shown(seen[look])} and {shown(id_)} look alike, but were kept apart."
+            )
+            return
+
+
+def _ranks(keys: Ints) -> tuple[Ints, Ints]:
+    """The distinct keys in order, and the place of each key among them."""
+    if not len(keys):
+        return keys, keys.astype(np.int32)
+    lowest = int(keys.min())
+    span = int(keys.max()) - lowest + 1
+    if span > 4 * len(keys):
+        present = distinct(keys)
+        return present, np.searchsorted(present, keys).astype(np.int32)
+    keys -= lowest
+    seen = np.zeros(span, np.bool_)
+    seen[keys] = True
+    return np.flatnonzero(seen) + lowest, (np.cumsum(seen, dtype=np.int32) - 1)[keys]
