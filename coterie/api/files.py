@@ -82,12 +82,12 @@ def write_graph(
     refuse_overwrite(path, graph, partition)
     graph = as_graph(graph)
     if suffix in DRAWING_SUFFIXES:
-        from coterie.storage.files.drawings import write_drawing
+        from coterie.storage.files.drawings import in_gephi_units, write_drawing
 
         if positions is None and suffix == ".gexf":
             from coterie.analysis.layout import force_layout
 
-            positions = force_layout(graph, np.random.default_rng(0))
+            positions = in_gephi_units(force_layout(graph, np.random.default_rng(0)))
         write_drawing(
             path, suffix, graph, None if partition is None else as_partition(partition, graph), positions
         )

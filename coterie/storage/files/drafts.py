@@ -61,7 +61,7 @@ class Records:
     def __init__(self) -> None:
         self.nodes: dict[str, dict[str, str]] = {}  # attributes, under lower-case names
         self.edges: list[tuple[str, str, int]] = []
-        self.values: dict[str, dict[int, str]] = {kind: {} for kind in VALUE_KINDS}  # by edge
+        self.values: dict[str, dict[int, str]] = {kind: {} for kind in (*VALUE_KINDS, "value")}  # by edge
         self.directed = False
 
     def add_node(self, id_: str | None, line: int) -> dict[str, str]:
@@ -106,8 +106,11 @@ class Records:
                 f"Added {counted(len(unlisted), 'node')} that only edges name, such as {shown(min(unlisted))}.",
             )
         stored = [kind for kind in VALUE_KINDS if self.values[kind]]
+        spare = stored or ["value"] * bool(self.values["value"])
+        if spare != stored and edge_values is None:
+            notes.doubt("value", "The edges' `value` was left out. Say what it is with --edge-values.")
         values = {}
-        for kind, origin in choose_values(stored, stored[:1], edge_values).items():
+        for kind, origin in choose_values(stored, spare, edge_values).items():
             values[kind] = self._numbers(origin)
             notes.fact(f"Each edge's {kind} is from the file{'' if kind == origin else f' (its {origin})'}.")
         draft.add_edges(sources, targets, values, lines)

@@ -1,7 +1,6 @@
 """The one reader of graphs."""
 
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +10,18 @@ from coterie.storage.atomic import PathLike
 from coterie.storage.files.drafts import Draft, Records
 from coterie.storage.files.edges import EdgeTable
 from coterie.storage.files.formats import TABLE_FORMATS, find_format
+from coterie.storage.files.gml import read_gml
+from coterie.storage.files.markup import read_gexf, read_graphml
+from coterie.storage.files.matrix_market import add_matrix
 from coterie.storage.files.opening import Input, open_input
 from coterie.storage.files.options import Reading
+from coterie.storage.files.pajek import read_pajek
 from coterie.storage.files.problems import FileError, Notes
 from coterie.storage.files.schemas import Schema
 from coterie.storage.files.tables import open_table
 
-RECORD_READERS: dict[str, Callable[[Input], Records]] = {}
+RECORD_READERS = {"graphml": read_graphml, "gexf": read_gexf, "gml": read_gml, "pajek": read_pajek}
+TABLE_OPTIONS = ("delimiter", "header", "columns", "decimal", "comments")
 RELEASED_NODES = Schema({"node": ()})
 
 
@@ -26,8 +30,12 @@ def read_graph(path: PathLike, **options: Any) -> Graph:
     reading, notes, draft = Reading.of(options), Notes(), Draft()
     for part in edge_files(path):
         with open_input(part, reading, notes) as source:
-            if find_format(source) in TABLE_FORMATS:
+            format = find_format(source)
+            if format in TABLE_FORMATS:
                 EdgeTable(source).add_to(draft)
+            elif format == "mtx":
+                reading.refuse("a matrix", *TABLE_OPTIONS)
+                add_matrix(source, draft)
             else:
                 read_records(source).add_to(draft, reading.edge_values, notes)
     if nodes := node_file(path):
@@ -68,6 +76,8 @@ def node_file(path: PathLike) -> Path | None:
 def read_records(source: Input) -> Records:
     format = find_format(source)
     if format not in RECORD_READERS:
-        raise FileError("it lists communities, not edges. Name the graph's file, or pass --format.")
-    source.reading.refuse(f"a {format} file", "delimiter", "header", "columns", "decimal", "comments")
+        raise FileError(
+            f"{format} is not the format of this kind of input. Check the file, or pass --format."
+        )
+    source.reading.refuse(f"a {format} file", *TABLE_OPTIONS)
     return RECORD_READERS[format](source)
