@@ -17,8 +17,10 @@ _TOKEN = re.compile(r"[!-~]{16,}")
 _HOST = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<name>[^:\[\]]+))(?::\d+)?")
 _PROBES = ("/healthz", "/readyz")
 _HEADERS = {
+    # Inline styles and images are for the release report, whose sandboxed frame inherits this policy.
     "Content-Security-Policy": (
-        "default-src 'self'; object-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
+        "object-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
     ),
     "Cross-Origin-Opener-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
@@ -33,6 +35,7 @@ def environment_token() -> str | None:
 
 
 def is_loopback(host: str) -> bool:
+    """Not 0.0.0.0, which a client may treat as loopback but which a server hears from everywhere."""
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
@@ -63,7 +66,8 @@ def guard(token: str | None) -> Middleware:
 
 
 async def add_protective_headers(request: web.Request, response: web.StreamResponse) -> None:
-    response.headers.update(_HEADERS)
+    for name, value in _HEADERS.items():
+        response.headers.setdefault(name, value)
 
 
 def _addressed_to_loopback(request: web.Request) -> bool:

@@ -12,6 +12,7 @@ from typing import get_args
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 
+from coterie.crawler.client import OUTCOMES
 from coterie.progress import Phase, Progress
 from coterie.storage.database import beside
 from coterie.version import __version__
@@ -42,7 +43,7 @@ _COUNTERS = (
 
 
 class _Timings:
-    """Counts by outcome and a histogram. It has none of the client's locks, so only the event loop uses it."""
+    """Counts by outcome, and a histogram. It takes no lock, so only the event loop may use it."""
 
     def __init__(self, bounds: Sequence[float], outcomes: Sequence[str]) -> None:
         self._bounds = [float(bound) for bound in bounds]
@@ -70,7 +71,7 @@ class _Timings:
 class Metrics:
     def __init__(self, db: Path, progress: Progress) -> None:
         self._db, self._progress = db, progress
-        self._requests = _Timings(_REQUEST_BOUNDS, ())
+        self._requests = _Timings(_REQUEST_BOUNDS, OUTCOMES)
         self._jobs = _Timings(_JOB_BOUNDS, JOB_OUTCOMES)
         self._waited = 0.0
         self.registry = CollectorRegistry()

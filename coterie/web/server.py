@@ -19,7 +19,7 @@ __all__ = ["Daemon", "serve_web"]
 
 @asynccontextmanager
 async def serve_web(db: Path, listen: str, *, token: str | None, daemon: Daemon | None) -> AsyncIterator[str]:
-    """Serve at `listen` (HOST:PORT; port 0 picks a free one) and give the URL. With no daemon it is read-only."""
+    """Serve at HOST:PORT (port 0 picks a free one) and give the URL. With no daemon it is read-only."""
     token = token or None
     runner = web.AppRunner(
         make_app(db, token, daemon), access_log=None, handler_cancellation=True, shutdown_timeout=0.2
@@ -37,8 +37,8 @@ async def serve_web(db: Path, listen: str, *, token: str | None, daemon: Daemon 
 
 async def _bound_socket(listen: str, *, beyond_loopback: bool) -> socket.socket:
     host, _, port = listen.rpartition(":")
-    host = host.removeprefix("[").removesuffix("]")
-    if not (host and port.isdecimal() and int(port) < 2**16):
+    host = host.strip("[]") or "127.0.0.1"
+    if not (port.isdecimal() and int(port) < 2**16):
         raise CoterieError(
             f"Cannot listen at {listen!r}. Give --listen as HOST:PORT, such as 127.0.0.1:8080."
         )
@@ -58,5 +58,5 @@ async def _bound_socket(listen: str, *, beyond_loopback: bool) -> socket.socket:
             errno.EACCES: "this user may not use that port",
         }.get(error.errno or 0, error.strerror)
         raise CoterieError(
-            f"Cannot listen at {listen}: {cause}. Choose another with --listen; 127.0.0.1:0 picks a free port."
+            f"Cannot listen at {listen}: {cause}. Give --listen another; 127.0.0.1:0 picks a free port."
         ) from error

@@ -1,0 +1,223 @@
+// The map: a bubble for each sealed community, near those it has most ties to, and the open region beside them.
+
+import { get } from "./api.js";
+import { blank, circle, colour, groupColour, line, toScreen, whenLookChanges } from "./canvas.js";
+import { $, counted, setText } from "./dom.js";
+import { OpenRegion } from "./open.js";
+import { Packing } from "./packing.js";
+import { Viewport } from "./viewport.js";
+
+const STATES = ["waiting", "analysed", "released", "withheld", "failed"];
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const PAGE = 250; // packed in a frame or two
+const MOST_LINKED = 300; // in a larger map only the chosen community's links are drawn
+const QUICK_MS = 6;
+const ZOOM = 1.6;
+
+export class CommunityMap {
+  #canvas = $("#map");
+  #packing = new Packing();
+  #open = new OpenRegion();
+  #bubbles = new Map();
+  #states = new Map(); // events can arrive before the page of the map that they concern
+  #groups = new Map();
+  #selected = null;
+  #pointed = null;
+  #viewport;
+  // The bubbles are painted once, here. A frame copies them, so its cost does not depend on their number.
+  #layer = { canvas: document.createElement("canvas"), view: null, cost: 0, timer: 0 };
+  #frame = 0;
+
+  constructor(choose) {
+    const under = (point) => point && this.#packing.touching(point.x, point.y, 0);
+    this.#viewport = new Viewport(this.#canvas, {
+      changed: () => this.#schedule(),
+      pointed: (point) => this.#point(under(point)),
+      clicked: (point) => under(point) && choose(under(point).id),
+    });
+    this.#canvas.addEventListener("keydown", (event) => this.#press(event, choose));
+    this.#canvas.addEventListener("blur", () => this.#point(null));
+    $("#zoom-in").onclick = () => this.#viewport.zoom(ZOOM);
+    $("#zoom-out").onclick = () => this.#viewport.zoom(1 / ZOOM);
+    $("#zoom-fit").onclick = () => this.#viewport.fit();
+    whenLookChanges(this.#canvas, () => this.#repaint());
+  }
+
+  get size() {
+    return this.#bubbles.size;
+  }
+
+  get #byGroup() {
+    return $("#colouring").value === "group";
+  }
+
+  async loadCommunities() {
+    for (let more = true; more; ) {
+      const last = this.#packing.circles.at(-1);
+      const { items, next } = await get("map", { limit: PAGE, ...(last && { after: last.id }) });
+      for (const item of items) this.#add(item);
+      more = next !== null;
+      this.#canvas.dataset.communities = this.size;
+      this.#repaint();
+    }
+  }
+
+  // The open region needs only the first groups. Colouring by group needs them all.
+  async loadGroups() {
+    const groups = [];
+    for (let more = true; more; ) {
+      const { items, next } = await get("groups", { limit: this.#byGroup ? 1000 : 40, offset: groups.length });
+      groups.push(...items);
+      more = this.#byGroup && next !== null;
+    }
+    this.#open.setGroups(groups);
+    this.#groups = new Map(groups.flatMap(({ id, communities }) => communities.map((community) => [community, id])));
+    const wasGrouped = $("#legend").classList.contains("grouped");
+    if ($("#legend").classList.toggle("grouped", this.#byGroup) || wasGrouped) this.#repaint();
+    else this.#schedule();
+  }
+
+  setStatus({ open, frontier }) {
+    Object.assign(this.#open, { accounts: open, frontier });
+    setText($("#dot-size"), `Frontier, ${counted(this.#open.accountsPerDot, "account")} a dot`);
+    this.#schedule();
+  }
+
+  setState(id, state) {
+    this.#states.set(id, state);
+    this.#repaint();
+  }
+
+  select(id) {
+    this.#selected = id;
+    if (this.#bubbles.has(id)) this.#viewport.reveal(this.#bubbles.get(id));
+    this.#schedule();
+  }
+
+  #add({ id, size, state, links }) {
+    const linked = links.filter(([other]) => this.#bubbles.has(other));
+    const bubble = { id, size, r: Math.sqrt(Math.max(size, 1)), links: linked.map(([other, ties]) => ({ to: this.#bubbles.get(other), ties })) };
+    const pull = bubble.links.reduce((sum, { ties }) => sum + ties ** 2, 0);
+    const towards = (axis) => bubble.links.reduce((sum, { to, ties }) => sum + (to[axis] * ties ** 2) / pull, 0);
+    this.#packing.add(bubble, 1.12 * bubble.r + 1, { x: towards("x"), y: towards("y") });
+    for (const { to, ties } of bubble.links) to.links.push({ to: bubble, ties });
+    this.#bubbles.set(id, bubble);
+    if (!this.#states.has(id)) this.#states.set(id, state);
+  }
+
+  #point(bubble) {
+    if (bubble === this.#pointed) return;
+    this.#pointed = bubble;
+    this.#canvas.classList.toggle("pointing", Boolean(bubble));
+    setText($("#map-tip"), bubble ? `Community ${bubble.id}: ${counted(bubble.size, "member")}, ${this.#states.get(bubble.id)}` : "");
+    this.#schedule();
+  }
+
+  #press(event, choose) {
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    const from = this.#pointed ?? this.#bubbles.get(this.#selected) ?? this.#packing.circles[0];
+    if (event.key in ARROWS && from) {
+      this.#point(this.#neighbour(from, ARROWS[event.key]));
+      this.#viewport.reveal(this.#pointed);
+    } else if ((event.key === "Enter" || event.key === " ") && from) choose(from.id);
+    else if (event.key === "+" || event.key === "=") this.#viewport.zoom(ZOOM);
+    else if (event.key === "-") this.#viewport.zoom(1 / ZOOM);
+    else if (event.key === "0") this.#viewport.fit();
+    else return;
+    event.preventDefault();
+  }
+
+  #neighbour(from, [across, down]) {
+    let [nearest, least] = [from, Infinity];
+    for (const bubble of this.#packing.circles) {
+      const ahead = (bubble.x - from.x) * across + (bubble.y - from.y) * down;
+      const aside = Math.abs((bubble.x - from.x) * down + (bubble.y - from.y) * across);
+      if (ahead > 0 && ahead + 2 * aside < least) [nearest, least] = [bubble, ahead + 2 * aside];
+    }
+    return nearest;
+  }
+
+  #repaint() {
+    this.#layer.view = null;
+    this.#schedule();
+  }
+
+  #schedule() {
+    this.#frame ||= requestAnimationFrame(() => {
+      this.#frame = 0;
+      this.#paint();
+    });
+  }
+
+  #paint() {
+    const { clientWidth: width, clientHeight: height } = this.#canvas;
+    const { bounds } = this.#packing;
+    this.#viewport.hold(this.#open.settle(bounds, height > width));
+    const { view } = this.#viewport;
+    const layer = this.#layer;
+    if (!layer.view || (layer.view !== view && layer.cost < QUICK_MS)) this.#paintLayer(view, width, height);
+    clearTimeout(layer.timer);
+    if (layer.view !== view) layer.timer = setTimeout(() => this.#repaint(), 150); // sharpen once the user rests
+
+    const context = blank(this.#canvas);
+    const stretch = view.scale / layer.view.scale;
+    context.drawImage(layer.canvas, view.x - layer.view.x * stretch, view.y - layer.view.y * stretch, width * stretch, height * stretch);
+    this.#open.paint(context, view, this.#byGroup);
+    context.fillStyle = colour("quiet");
+    if (this.size) {
+      const { x, y } = toScreen(view, { x: (bounds.left + bounds.right) / 2, y: bounds.bottom });
+      context.fillText(counted(this.size, "sealed community", "sealed communities"), x, y + 14);
+    }
+    for (const bubble of [this.#bubbles.get(this.#selected), this.#pointed]) {
+      if (bubble) this.#highlight(context, view, bubble);
+    }
+  }
+
+  #paintLayer(view, width, height) {
+    const began = performance.now();
+    const context = blank(this.#layer.canvas, width, height);
+    const colours = Object.fromEntries(STATES.map((state) => [state, colour(state)]));
+    const lettering = colour("on-bubble");
+    const byGroup = this.#byGroup;
+    if (this.size <= MOST_LINKED) {
+      context.strokeStyle = colour("line");
+      context.lineWidth = 1.5;
+      for (const bubble of this.#packing.circles) {
+        for (const { to } of bubble.links) if (to.id < bubble.id) line(context, toScreen(view, bubble), toScreen(view, to));
+      }
+    }
+    for (const bubble of this.#packing.circles) {
+      const { x, y, r } = toScreen(view, bubble);
+      if (x + r < 0 || y + r < 0 || x - r > width || y - r > height) continue;
+      const group = this.#groups.get(bubble.id);
+      if (byGroup) context.fillStyle = group === undefined ? colours.waiting : groupColour(group);
+      else context.fillStyle = colours[this.#states.get(bubble.id)];
+      circle(context, x, y, Math.max(r, 0.7)).fill();
+      if (r > 5 + 3.5 * String(bubble.id).length) {
+        context.fillStyle = lettering;
+        context.fillText(bubble.id, x, y + 0.5);
+      }
+    }
+    Object.assign(this.#layer, { view, cost: performance.now() - began });
+  }
+
+  #highlight(context, view, bubble) {
+    const from = toScreen(view, bubble);
+    const ring = Math.max(from.r + 2.5, 5);
+    const links = bubble.links.toSorted((a, b) => b.ties - a.ties).slice(0, 6);
+    context.strokeStyle = context.fillStyle = colour("ink");
+    context.globalAlpha = 0.45;
+    for (const link of links) {
+      const to = toScreen(view, link.to);
+      const length = Math.hypot(to.x - from.x, to.y - from.y);
+      const along = (distance) => ({ x: from.x + ((to.x - from.x) * distance) / length, y: from.y + ((to.y - from.y) * distance) / length });
+      const end = along(length - 0.75 * to.r);
+      context.lineWidth = 0.6 + (1.6 * link.ties) / links[0].ties;
+      line(context, along(ring), end);
+      circle(context, end.x, end.y, 2.2).fill();
+    }
+    context.globalAlpha = 1;
+    context.lineWidth = 2;
+    circle(context, from.x, from.y, ring).stroke();
+  }
+}

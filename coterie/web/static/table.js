@@ -1,0 +1,75 @@
+// The table of sealed communities. The server sorts and pages it, so the page holds a few rows at any size.
+
+import { get, latest } from "./api.js";
+import { $, badge, decimal, el, percent, refill, setText, whole } from "./dom.js";
+
+const ROWS = 10;
+const COLUMNS = [
+  ["id", "Community", "Numbered in the order sealed"],
+  ["state", "State", "How far its analysis and release have got", badge],
+  ["size", "Members", "Accounts in it", whole],
+  ["ties", "Ties", "Ties among its members", whole],
+  ["conductance", "Conductance", "The share of its members' ties that leave it", decimal],
+  ["outsider_share", "Best outsider", "The largest share of an outsider's ties that lead inside", percent],
+  ["inner_communities", "Inner", "Communities found inside it", whole],
+  ["sealed_at", "Sealed at", "Accounts fetched when it was sealed", whole],
+];
+
+export class CommunityTable {
+  #query = { sort: "id", order: "desc", offset: 0, limit: ROWS };
+  #total = 0;
+  #selected = null;
+  #choose;
+
+  constructor(choose, attempt) {
+    this.#choose = choose;
+    const change = attempt((changes) => {
+      Object.assign(this.#query, { offset: 0 }, changes);
+      return this.load();
+    });
+    const sortBy = (sort) => change({ sort, order: sort === this.#query.sort && this.#query.order === "desc" ? "asc" : "desc" });
+    const turn = (offset) => offset >= 0 && offset < this.#total && change({ offset });
+    $("thead tr").append(
+      ...COLUMNS.map(([key, label, title]) => el("th", { scope: "col", "data-sort": key }, el("button", { class: "link", title, click: () => sortBy(key) }, label))),
+    );
+    $("#previous").onclick = () => turn(this.#query.offset - ROWS);
+    $("#next").onclick = () => turn(this.#query.offset + ROWS);
+    $("#filter").onchange = () => change({});
+  }
+
+  load = latest(
+    () => get("communities", { ...this.#query, ...($("#filter").value && { state: $("#filter").value }) }),
+    (page) => this.#show(page),
+  );
+
+  select(id) {
+    this.#selected = id;
+    for (const row of $("tbody").rows) row.setAttribute("aria-current", row.dataset.id === String(id));
+  }
+
+  #show({ items, total }) {
+    const { sort, order, offset } = this.#query;
+    this.#total = total;
+    for (const header of $("thead tr").cells) {
+      if (header.dataset.sort === sort) header.setAttribute("aria-sort", `${order}ending`);
+      else header.removeAttribute("aria-sort");
+    }
+    refill($("tbody"), items.map((community) => this.#row(community)));
+    this.select(this.#selected);
+    setText($("#range"), items.length ? `${whole(offset + 1)}–${whole(offset + items.length)} of ${whole(total)}` : "");
+    $("#table-empty").hidden = items.length > 0;
+    // Not `disabled`, which would drop the keyboard's focus on reaching the last page.
+    $("#previous").setAttribute("aria-disabled", offset === 0);
+    $("#next").setAttribute("aria-disabled", offset + ROWS >= total);
+  }
+
+  #row(community) {
+    const { id } = community;
+    return el(
+      "tr",
+      { "data-id": id, click: () => this.#choose(id) },
+      el("td", {}, el("button", { class: "link", "data-key": id, "aria-label": `Community ${id}` }, String(id))),
+      ...COLUMNS.slice(1).map(([key, , , format]) => el("td", {}, format(community[key]))),
+    );
+  }
+}

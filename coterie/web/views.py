@@ -1,0 +1,137 @@
+"""The quick queries behind the JSON API. None reads a handle or an account's id unless asked to."""
+
+from typing import Any, NamedTuple
+
+import orjson
+from sqlite_utils import Database
+
+from coterie.storage.database import get_meta
+from coterie.storage.queries import totals
+from coterie.web.reader import Row, rows
+
+DRAWN_MEMBERS = 600
+DRAWN_TIES = 20_000
+STATES = ("waiting", "analysed", "released", "withheld", "failed")
+SORT_KEYS = (
+    "id", "size", "sealed_at", "conductance", "outsider_share", "unread", "requests",
+    "state", "ties", "density", "clustering", "inner_communities", "modularity",
+)  # fmt: skip
+
+_COMMUNITIES = """
+    SELECT communities.*, state, reason, method, device, ties, density, clustering, inner_communities,
+        modularity, seconds
+    FROM communities
+    JOIN jobs ON jobs.community = communities.id
+    LEFT JOIN analyses ON analyses.community = communities.id
+"""
+_NAMES = ", accounts.account, handle"
+
+
+class Page(NamedTuple):
+    items: list[Row]
+    total: int
+
+
+def identity(db: Database) -> Row:
+    """What is being crawled, and where the stream of events stands."""
+    return {"source": get_meta(db, "source"), "last_event": last_event(db)}
+
+
+def stored_progress(db: Database, now: float) -> Row:
+    """What the database knows of `Progress`."""
+    waits = rows(db, "SELECT host, until, reason FROM waits WHERE until > ? ORDER BY until DESC", [now])
+    return {**totals(db), "waits": waits}
+
+
+def communities(db: Database, limit: int, offset: int, sort: str, order: str, state: str | None) -> Page:
+    assert sort in SORT_KEYS and order in ("asc", "desc")
+    chosen = {"state": state, "limit": limit, "offset": offset}
+    where = "WHERE :state IS NULL OR state = :state"
+    return Page(
+        rows(
+            db,
+            f"{_COMMUNITIES} {where} ORDER BY {sort} {order} NULLS LAST, id LIMIT :limit OFFSET :offset",
+            chosen,
+        ),
+        _scalar(db, f"SELECT count(*) FROM jobs {where}", chosen),
+    )
+
+
+def community(db: Database, number: int) -> Row | None:
+    return next(iter(rows(db, f"{_COMMUNITIES} WHERE id = ?", [number])), None)
+
+
+def release(db: Database, number: int) -> Row | None:
+    """The community's latest published release."""
+    found = rows(
+        db,
+        "SELECT method, epsilon, folder, report FROM releases"
+        " WHERE community = ? AND state = 'published' ORDER BY id DESC LIMIT 1",
+        [number],
+    )
+    return next(iter(found), None)
+
+
+def members(db: Database, number: int, limit: int, offset: int, handles: bool) -> Page:
+    """In the order first seen, so that the first of them are a neighbourhood and not a scatter."""
+    items = rows(
+        db,
+        f"""
+        SELECT state, degree {_NAMES if handles else ""},
+            (SELECT min(inner_community) FROM inner_members WHERE community = :number AND account = id)
+                AS inner_community
+        FROM (SELECT account AS member FROM members WHERE community = :number
+              ORDER BY account LIMIT :limit OFFSET :offset)
+        JOIN accounts ON id = member ORDER BY id
+        """,
+        {"number": number, "limit": limit, "offset": offset},
+    )
+    return Page(items, _scalar(db, "SELECT size FROM communities WHERE id = ?", [number]))
+
+
+def drawing(db: Database, number: int, handles: bool) -> Row:
+    """The first members, and the ties among them as pairs of places in that list."""
+    nodes, size = members(db, number, DRAWN_MEMBERS, 0, handles)
+    drawn, ties = db.conn.execute(
+        """
+        WITH drawn AS MATERIALIZED (SELECT account FROM members WHERE community = ? ORDER BY account LIMIT ?)
+        SELECT (SELECT json_group_array(account) FROM drawn), json_group_array(json_array(source, target))
+        FROM (SELECT * FROM ties WHERE source IN drawn AND +target IN drawn LIMIT ?)
+        """,  # The plus makes it scan each member's ties, and not look up every pair of members.
+        [number, DRAWN_MEMBERS, DRAWN_TIES + 1],
+    ).fetchone()
+    place = {account: index for index, account in enumerate(sorted(orjson.loads(drawn)))}
+    edges = [(place[source], place[target]) for source, target in orjson.loads(ties)]
+    complete = len(nodes) == size and len(edges) <= DRAWN_TIES
+    return {"nodes": nodes, "edges": edges[:DRAWN_TIES], "complete": complete}
+
+
+def starts(db: Database, limit: int, offset: int, handles: bool) -> Page:
+    items = rows(
+        db,
+        f"SELECT state, community {_NAMES if handles else ''} FROM starts"
+        " JOIN accounts ON accounts.id = starts.account LEFT JOIN members ON members.account = starts.account"
+        " ORDER BY starts.position LIMIT ? OFFSET ?",
+        [limit, offset],
+    )
+    return Page(items, _scalar(db, "SELECT count(*) FROM starts"))
+
+
+def bubbles(db: Database, after: int, limit: int) -> list[Row]:
+    """As much of each community as the map needs."""
+    return rows(
+        db, f"SELECT id, size, state FROM ({_COMMUNITIES}) WHERE id > ? ORDER BY id LIMIT ?", [after, limit]
+    )
+
+
+def events(db: Database, after: int, limit: int) -> list[Row]:
+    return rows(db, "SELECT * FROM events WHERE id > ? ORDER BY id LIMIT ?", [after, limit])
+
+
+def last_event(db: Database) -> int:
+    return _scalar(db, "SELECT max(id) FROM events")
+
+
+def _scalar(db: Database, sql: str, parameters: Any = ()) -> int:
+    row = db.conn.execute(sql, parameters).fetchone()
+    return int(row[0] or 0) if row else 0
