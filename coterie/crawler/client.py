@@ -14,13 +14,13 @@ import urllib.request
 from collections.abc import Mapping
 from functools import partial
 from types import MappingProxyType
-from typing import Protocol, Self, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 from aiohttp.abc import AbstractResolver
 from yarl import URL
 
 from coterie.crawler.guards import is_loopback, web_url
-from coterie.crawler.hosts import Host, Request, host_name
+from coterie.crawler.hosts import SIMULATED_DOMAIN, Health, Host, Request, host_name, origin_of
 from coterie.crawler.pacing import MAX_WAIT, Pacer, Wait
 from coterie.crawler.replies import FaultError, Reply, ThrottledError
 from coterie.crawler.sources.base import UnreadableError
@@ -43,7 +43,7 @@ _MAX_REDIRECTS = 5
 _MAX_OUTAGE_PAUSE = 60.0
 FIRST_CONTACT_PATIENCE = 1.5  # seconds of failure before a host that never answered is given up
 OUTAGE_PATIENCE = 600.0  # the same for an expendable host that did answer
-OFFLINE_PATIENCE = 20.0  # the same when no host at all has answered
+OFFLINE_PATIENCE = 10.0  # the same when no host at all has answered
 _WRITE_OFF = 900.0  # for how long a dead host's accounts fail without a request
 
 
@@ -76,13 +76,14 @@ class Client:
     ) -> None:
         self.requests = 0
         self.waits: dict[str, Wait] = {}  # the hosts that are paused now
+        self.simulator: URL | None = None  # the server that answers for names under SIMULATED_DOMAIN
         self._rate, self._timeout, self._max_requests = rate, timeout, max_requests
         self._restored, self._observer = dict(waits), observer
         self._transport = Transport(contact, resolver)
         self._hosts: dict[str, Host] = {}
         self._pacers: dict[str, Pacer] = {}
         self._expiries: dict[str, asyncio.TimerHandle] = {}
-        self._last_to_answer: dict[Host, None] = {}
+        self._last_answers: dict[Host, Request[Any]] = {}  # of expendable hosts, the latest last
 
     async def __aenter__(self) -> Self:
         self._transport.open()
@@ -99,16 +100,20 @@ class Client:
 
     def host(self, url: URL, *, rate: float, named: bool = False, expendable: bool = False) -> Host:
         """The server at `url`'s origin. `rate` is its pace, unless it is on loopback or the user gave one."""
-        name = host_name(url)
-        origin = f"{url.scheme}://{name}"
+        name, origin = host_name(url), origin_of(url)
+        simulator = self.simulator if name.endswith(SIMULATED_DOMAIN) else None
+        if simulator:
+            url, named = simulator, True
         if (host := self._hosts.get(origin)) is None:
-            host = self._hosts[origin] = Host(name, origin, self._pacer(name), expendable=expendable)
+            host = self._hosts[origin] = Host(name, origin_of(url), self._pacer(name), expendable=expendable)
+            if simulator:
+                host.headers["Host"] = name
             if self._rate is None and not is_loopback(url):
-                host.pacer.interval = 1 / rate
+                host.pacer.interval = max(host.pacer.interval, 1 / rate)
         if named and not host.named:
             host.named = True
             # A proxy resolves names itself, out of the guard's sight, so strangers never go through one.
-            if not is_loopback(url) and not urllib.request.proxy_bypass(name):
+            if not is_loopback(url) and not urllib.request.proxy_bypass(host_name(url)):
                 host.proxy = urllib.request.getproxies().get(url.scheme)
         return host
 
@@ -125,10 +130,11 @@ class Client:
             if fault.outcome == "blocked":
                 raise UnreadableError("failed", str(fault))
             failures += 1
-            answers = host.answers
+            health = host.health[request.call]
+            answers = health.answers
             await asyncio.sleep(min(0.01 * 2 ** min(failures, 7), 1) * random.uniform(0.5, 1))
             costly = fault.outcome in _COSTLY
-            if (failures <= 2 and not costly) or await self._is_working(host, answers, fault):
+            if (failures <= 2 and not costly) or await self._is_working(host, health, answers, fault):
                 strikes += 2 if costly else 1
                 if strikes >= STRIKES:
                     raise UnreadableError("failed", str(fault))
@@ -175,25 +181,26 @@ class Client:
     def _read(self, host: Host, request: Request[T], reply: Reply, redirected: bool) -> T:
         if reply.status == 429:
             raise ThrottledError(host.least_wait)
-        if reply.status >= 500:
+        if reply.status >= 500 and reply.status != 501:
             host.pacer.pause(host.pacer.retry_after(reply.headers) or 0, "server busy")
             raise reply.fault()
         try:
             result = request.read(reply)
         except UnreadableError:
-            host.answered()
+            self._answered(host, request.call, None)
             raise
         except (LookupError, TypeError, ValueError, AttributeError, RecursionError):
             raise FaultError("malformed", "a malformed reply") from None
-        host.answered()
-        if not redirected:
-            host.last_success = request
-            if host.first_success is None:
-                host.first_success = request
-        if host.expendable:
-            self._last_to_answer.pop(host, None)
-            self._last_to_answer[host] = None
+        self._answered(host, request.call, None if redirected else request)
         return result
+
+    def _answered(self, host: Host, call: str, success: Request[Any] | None) -> None:
+        host.has_answered = True
+        host.health[call].answered(success)
+        host.pacer.accepted()
+        if success and host.expendable:
+            self._last_answers.pop(host, None)
+            self._last_answers[host] = success
 
     def _redirect(self, host: Host, target: str, location: str | None, count: int) -> tuple[Host, str]:
         if count > _MAX_REDIRECTS:
@@ -206,42 +213,36 @@ class Client:
             url = None
         if url is None or not location:
             raise FaultError("blocked", "a redirect to something that is not a web address")
-        if f"{url.scheme}://{host_name(url)}" != host.origin:
+        if origin_of(url) != host.origin:
             host = self.host(url, rate=1, expendable=host.expendable)
         return host, url.raw_path_qs
 
-    async def _is_working(self, host: Host, answers: int, fault: FaultError) -> bool:
-        """Whether the host has answered since it had given `answers`, or does now. If not, pause it."""
+    async def _is_working(self, host: Host, health: Health, answers: int, fault: FaultError) -> bool:
+        """Whether the endpoint has gone past `answers`, or answers now. If not, its host is paused."""
         async with host.checking:
-            if host.answers > answers:
+            if health.answers > answers:
                 return True
-            if host.failed_checks and host.pacer.paused:
+            if health.failed_checks and host.pacer.paused:
                 return False
-            if await self._bears_witness(host):
+            if await self._bears_witness(host, health.witness() or host.probe):
                 return True
-            host.last_fault = str(fault)
-            down_for = host.failed_check() + (self._time_limit(host) if fault.outcome == "timeout" else 0)
+            down_for = health.failed_check() + (self._time_limit(host) if fault.outcome == "timeout" else 0)
             if not host.expendable:
-                if not host.answers and down_for > FIRST_CONTACT_PATIENCE:
+                if not host.has_answered and down_for > FIRST_CONTACT_PATIENCE:
                     mend = "or raise --timeout" if fault.outcome == "timeout" else "and that the server runs"
                     raise CoterieError(
                         f"No usable answer from {host.origin}: {fault}. Check the address, {mend}."
                     )
-            elif down_for > (OUTAGE_PATIENCE if host.answers else FIRST_CONTACT_PATIENCE):
-                if await self._is_online(host, fault):
-                    log.warning("%s is down (%s). Its accounts are marked as failed.", host.name, fault)
-                    host.written_off_until = time.monotonic() + _WRITE_OFF
-                    return False
-                if not self._last_to_answer and down_for > OFFLINE_PATIENCE:
-                    raise CoterieError(
-                        f"No server answers ({host.name}: {fault}). Check the name and the network."
-                    )
-            seconds = min(0.125 * 2 ** min(host.failed_checks, 10), _MAX_OUTAGE_PAUSE)
+            elif await self._is_dead(host, health, down_for, fault):
+                log.warning("%s is down (%s). Its accounts are marked as failed.", host.name, fault)
+                host.written_off_until, host.last_fault = time.monotonic() + _WRITE_OFF, str(fault)
+                return False
+            seconds = min(0.125 * 2 ** min(health.failed_checks, 10), _MAX_OUTAGE_PAUSE)
             host.pacer.pause(seconds, f"server down: {fault}")
             return False
 
-    async def _bears_witness(self, host: Host) -> bool:
-        if (witness := host.witness()) is None:
+    async def _bears_witness(self, host: Host, witness: Request[Any] | None) -> bool:
+        if witness is None:
             return False
         try:
             await self._try(host, witness)
@@ -251,22 +252,25 @@ class Client:
             pass
         return True
 
-    async def _is_online(self, dead: Host, fault: FaultError) -> bool:
-        """Whether the fault is the host's. If our own network is down, every host looks dead."""
+    async def _is_dead(self, host: Host, health: Health, down_for: float, fault: FaultError) -> bool:
+        patience = OUTAGE_PATIENCE if health.answers else FIRST_CONTACT_PATIENCE + 10 * host.pacer.interval
+        if down_for < patience:
+            return False
         if fault.outcome not in ("timeout", "unreachable"):
             return True
-        others = [host for host in self._last_to_answer if host is not dead and not host.pacer.paused]
-        for host in reversed(others[-2:]):
-            if await self._bears_witness(host):
+        # If our own network is down, every host is silent. Only another's answer shows that it is not.
+        others = [other for other in self._last_answers if other is not host and not other.pacer.paused]
+        for other in reversed(others[-2:]):
+            if await self._bears_witness(other, self._last_answers[other]):
                 return True
+        if not self._last_answers and down_for > OFFLINE_PATIENCE:
+            raise CoterieError(f"No server answers ({host.name}: {fault}). Check the name, and your network.")
         return False
 
     def _time_limit(self, host: Host) -> float:
-        if host.answers or host.expendable:
+        if host.has_answered or host.expendable:
             return self._timeout
-        return min(
-            self._timeout, max(self._timeout / 6, 5)
-        )  # a wrong address should not take a minute to say so
+        return min(self._timeout, max(self._timeout / 6, 5))  # a wrong address should be reported soon
 
     def _check_budget(self) -> None:
         if self._max_requests is not None and self.requests >= self._max_requests:

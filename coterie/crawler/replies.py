@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import json
 import zlib
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import aiohttp
 import orjson
+from multidict import MultiMapping
 
 MAX_BYTES = 16 << 20  # after decompression
 MAX_ID_LENGTH = 2048
+MAX_CURSOR_BYTES = 16 << 10
 
 
 class FaultError(Exception):
@@ -32,8 +33,12 @@ class ThrottledError(Exception):
 
 class Reply(NamedTuple):
     status: int
-    headers: Mapping[str, str]
+    headers: MultiMapping[str]
     body: bytes
+
+    @property
+    def link(self) -> str:
+        return ", ".join(self.headers.getall("Link", ()))
 
     def json(self) -> Any:
         try:
@@ -104,3 +109,12 @@ def as_list(value: object) -> list[Any]:
     if type(value) is not list:
         raise TypeError("not a list")
     return value
+
+
+def as_cursor(value: object) -> str | None:
+    """None for the end of a list. A cursor that cannot be used raises, since it must not pass for the end."""
+    if value is None or value == "":
+        return None
+    if type(value) not in (str, int) or len(text := str(value).encode()) > MAX_CURSOR_BYTES:
+        raise TypeError("not a cursor")
+    return text.decode()

@@ -11,7 +11,7 @@ from coterie.simulation.dialects import DIALECTS
 _SHARES = ("error_rate", "trickle", "cut_short", "private", "gone", "opted_out")
 _SERVICES = ("bluesky", "mastodon", "github")
 _ONLY_FOR = {
-    "opted_out": ("bluesky", "mastodon"),
+    "opted_out": _SERVICES,
     "one_way": _SERVICES,
     "hide_degrees": ("plain",),
     "old_paging": ("bluesky",),

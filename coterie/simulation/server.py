@@ -95,7 +95,7 @@ class Simulator:
         else:
             try:
                 response = self.dialect.answer(request, body)
-            except (ValueError, KeyError):
+            except (ValueError, KeyError, TypeError):
                 response = json_response({"error": "InvalidRequest", "message": "Bad parameter"}, 400)
         if allowance and not scenario.silent_limit:
             response.headers.update(self.dialect.announce(request, allowance))
@@ -105,7 +105,7 @@ class Simulator:
                 return await _spoil(request, response, trickle=luck < scenario.trickle)
         return response
 
-    def _charge(self, request: web.BaseRequest, limit: int) -> Allowance:
+    def _charge(self, request: web.BaseRequest, limit: int) -> Allowance | None:
         """Count a request in windows aligned to the clock, and return the one nearest exhaustion."""
         charged = []
         for counter, windows in self.dialect.limits(request).items():
@@ -115,7 +115,7 @@ class Simulator:
             left = last.remaining if last and last.reset == reset else int(limit)
             self._windows[counter] = Allowance(int(limit), left - 1, reset)
             charged.append(self._windows[counter])
-        return min(charged, key=lambda allowance: allowance.remaining)
+        return min(charged, key=lambda allowance: allowance.remaining, default=None)
 
 
 async def _spoil(request: web.BaseRequest, whole: web.Response, trickle: bool) -> web.StreamResponse:

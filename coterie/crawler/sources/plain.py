@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from coterie.crawler.client import Client
 from coterie.crawler.hosts import Request
-from coterie.crawler.replies import Reply, as_count, as_list, as_text
+from coterie.crawler.replies import Reply, as_count, as_cursor, as_list, as_text
 from coterie.crawler.sources.base import SKIPPED_ENTRIES, Account, Page, Source, UnreadableError
 from coterie.crawler.sources.endpoints import authorize, path_prefix, read_token, server_url
 from coterie.errors import CoterieError
@@ -26,7 +26,7 @@ class PlainSource(Source):
         self._client = client
         self._prefix = path_prefix(url) + "/accounts/"
         self._host = client.host(url, rate=RATE, named=True)
-        self._host.probe = Request(self._path("coterie-probe"), _read_account)
+        self._host.probe = Request("account", self._path("coterie-probe"), _read_account)
         authorize(self._host, url, read_token(TOKEN_VARIABLE))
 
     @property
@@ -35,7 +35,7 @@ class PlainSource(Source):
 
     async def resolve(self, typed: str) -> Account:
         try:
-            return await self._client.fetch(self._host, Request(self._path(typed), _read_account))
+            return await self._client.fetch(self._host, Request("account", self._path(typed), _read_account))
         except UnreadableError as error:
             if error.state == "private":
                 return Account(typed)
@@ -48,13 +48,15 @@ class PlainSource(Source):
         target = self._path(account.id) + "/friends"
         if cursor is not None:
             target += "?cursor=" + quote(cursor, safe="")
-        return await self._client.fetch(self._host, Request(target, _read_page))
+        return await self._client.fetch(self._host, Request("friends", target, _read_page))
 
     async def look_up(self, accounts: Sequence[Account]) -> Sequence[Account]:
         found = []
         for account in accounts:
             with suppress(UnreadableError):
-                profile = await self._client.fetch(self._host, Request(self._path(account.id), _read_account))
+                profile = await self._client.fetch(
+                    self._host, Request("account", self._path(account.id), _read_account)
+                )
                 found.append(account._replace(degree=profile.degree))
         return found
 
@@ -94,9 +96,5 @@ def _read_page(reply: Reply) -> Page:
     document = _document(reply)
     items = as_list(document["friends"])
     friends = [account for account in map(_account, items) if account]
-    cursor = document.get("next")
-    if cursor not in (None, ""):
-        if type(cursor) not in (str, int):
-            raise TypeError("not a cursor")
-        cursor = str(cursor).encode().decode()  # refuses text that could not be stored
-    return Page(friends, cursor or None, SKIPPED_ENTRIES if len(friends) < len(items) else None)
+    partial = SKIPPED_ENTRIES if len(friends) < len(items) else None
+    return Page(friends, as_cursor(document.get("next")), partial)

@@ -43,7 +43,7 @@ class Dialect(ABC):
 
     @abstractmethod
     def answer(self, request: BaseRequest, body: bytes) -> Response:
-        """A `ValueError` or `KeyError` becomes HTTP 400."""
+        """A `ValueError`, `KeyError` or `TypeError` becomes HTTP 400."""
 
     def account_id(self, node: int) -> str:
         """The stable id under which a crawl stores a node."""

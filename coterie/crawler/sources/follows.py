@@ -1,0 +1,137 @@
+"""Ties from directed follows, for as few requests as the service allows.
+
+A mutual tie is in both of an account's lists. The shorter list is read first. Then either the longer one is
+read until every member of the shorter is found, or the service is asked about each member, whichever takes
+fewer requests. So a celebrity costs what its few follows cost, whatever its followers.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from coterie.crawler.sources.base import Account, Page, Source
+from coterie.crawler.sources.walk import Direction, Walk, digest, opposite
+
+_CHECKS_PER_STEP = 25  # requests that a crash may cost
+
+
+class Counts(NamedTuple):
+    """As a profile states them. They choose the cheaper way, and never end a list."""
+
+    following: int | None = None
+    followers: int | None = None
+
+    def of(self, direction: Direction) -> int | None:
+        return self.following if direction == "following" else self.followers
+
+
+class FollowSource(Source):
+    page_size = 100
+    check_cost = 1.0  # requests that `confirm` spends on one account; infinite if it cannot
+
+    def __init__(self, ties: str, max_degree: int | None) -> None:
+        self._mutual = ties == "mutual"
+        self._max_degree = max_degree
+
+    @abstractmethod
+    async def counts(self, account: Account) -> Counts:
+        """The lengths of the account's lists, or `UnreadableError`."""
+
+    @abstractmethod
+    async def read(self, account: Account, direction: Direction, cursor: str | None) -> Page:
+        """One page of one list, under the service's own cursor."""
+
+    @abstractmethod
+    async def confirm(self, account: Account, direction: Direction, others: Sequence[Account]) -> Page:
+        """Those of `others` that are in one of the account's lists, found without reading that list."""
+
+    def counts_cost_extra(self, account: Account) -> bool:
+        """Whether `counts` would send a request that reading the lists does not need."""
+        return False
+
+    def degree(self, counts: Counts) -> int | None:
+        """The nearest that counts come to a degree: a ceiling for mutual ties, a floor for any."""
+        known = [count for count in counts if count is not None]
+        return (min if self._mutual else max)(known) if known else None
+
+    async def friends(self, account: Account, cursor: str | None) -> Page:
+        walk, page = (Walk.load(cursor), None) if cursor else await self._plan(account)
+        page = page or await self.read(account, walk.direction, walk.cursor)
+        if walk.step == "check":
+            result, more = await self._check(account, walk, page)
+        elif walk.step == "first":
+            result, more = self._first(account, walk, page)
+        else:
+            result, more = self._second(account, walk, page)
+        walk.partial = walk.partial or result.partial or page.partial
+        opted_out = [*page.opted_out, *result.opted_out]
+        return Page(result.friends, walk.dump() if more else None, walk.partial, opted_out)
+
+    async def _plan(self, account: Account) -> tuple[Walk, Page | None]:
+        """Which list to read first and what to do with it, and its first page if that was read to decide."""
+        page = None
+        if not self._mutual:
+            return Walk("first", "following"), None
+        if self.counts_cost_extra(account):
+            page = await self.read(account, "following", None)
+            if len(page.friends) < self.page_size / 2 or page.cursor is None:
+                return Walk("first", "following"), page
+        following, followers = await self.counts(account)
+        if following is None or followers is None:
+            return Walk("first", "following"), page
+        shorter, longer = sorted((following, followers))
+        shorter = min(shorter, self._max_degree or shorter)
+        checking = self._checks(shorter) < math.ceil(longer / self.page_size) and longer > self.page_size
+        if following <= max(followers, self.page_size if page else 0):
+            return Walk("check" if checking else "first", "following"), page
+        return Walk("check" if checking else "first", "followers"), None
+
+    def _first(self, account: Account, walk: Walk, page: Page) -> tuple[Page, bool]:
+        walk.members.update(digest(account.id, other.id) for other in page.friends if other.id != account.id)
+        partial = walk.advance(page.cursor, len(page.friends), self._max_degree if self._mutual else None)
+        if walk.cursor is None:
+            if self._mutual and math.isfinite(self.check_cost):
+                # Counts may be missing or false, so the second list is dropped once checks would be cheaper.
+                walk.patience = int(self._checks(len(walk.members))) + len(walk.cursors) + 1
+            walk.turn("second")
+        if self._mutual:
+            return Page((), partial=partial), walk.step == "first" or bool(walk.members)
+        return Page([other for other in page.friends if other.id != account.id], partial=partial), True
+
+    def _second(self, account: Account, walk: Walk, page: Page) -> tuple[Page, bool]:
+        found = []
+        for other in page.friends:
+            key = digest(account.id, other.id)
+            if (key in walk.members) == self._mutual and other.id != account.id:
+                found.append(other)
+                if self._mutual:
+                    walk.members.remove(key)
+        if self._mutual and not walk.members:
+            return Page(found), False
+        partial = walk.advance(page.cursor, len(page.friends), None)
+        more = walk.cursor is not None
+        if more and 0 < walk.patience <= len(walk.cursors):
+            walk.turn("check")
+        return Page(found, partial=partial), more
+
+    async def _check(self, account: Account, walk: Walk, page: Page) -> tuple[Page, bool]:
+        others = [other for other in page.friends if other.id != account.id]
+        if walk.members:
+            others = [other for other in others if digest(account.id, other.id) in walk.members]
+        end = walk.checked + math.ceil(_CHECKS_PER_STEP / self.check_cost)
+        result = await self.confirm(account, opposite(walk.direction), others[walk.checked : end])
+        if math.isinf(self.check_cost):  # the server turns out not to take such questions
+            walk.step, walk.cursor, walk.entries, walk.patience, walk.cursors = "first", None, 0, 0, set()
+            return Page(()), True
+        if end < len(others):
+            walk.checked = end
+            return result, True
+        partial = walk.advance(page.cursor, len(page.friends), self._max_degree)
+        return replace(result, partial=partial or result.partial), walk.cursor is not None
+
+    def _checks(self, accounts: int) -> float:
+        return math.ceil(accounts * self.check_cost) if math.isfinite(self.check_cost) else math.inf

@@ -1,0 +1,152 @@
+"""GitHub's GraphQL API. One request brings the start of both lists, with each member's counts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import orjson
+
+from coterie.crawler.hosts import Request
+from coterie.crawler.replies import FaultError, Reply, ThrottledError, as_cursor, as_list
+from coterie.crawler.sources.base import SKIPPED_ENTRIES, Account, Page, UnreadableError
+from coterie.crawler.sources.follows import Counts
+from coterie.crawler.sources.github.rest import (
+    HIDDEN,
+    LEAST_WAIT,
+    Profile,
+    RestSource,
+    check_access,
+    parse_profile,
+)
+from coterie.crawler.sources.memory import Memory
+from coterie.crawler.sources.walk import Direction
+
+QUERY = """
+query Lists($login: String!, $after: String,
+            $following: Boolean!, $followingSize: Int!, $followers: Boolean!, $followersSize: Int!) {
+  user(login: $login) {
+    ...Summary
+    followingPage: following(first: $followingSize, after: $after) @include(if: $following) {
+      pageInfo { hasNextPage endCursor }
+      nodes { ...Summary }
+    }
+    followersPage: followers(first: $followersSize, after: $after) @include(if: $followers) {
+      pageInfo { hasNextPage endCursor }
+      nodes { ...Summary }
+    }
+  }
+}
+fragment Summary on User { databaseId login following { totalCount } followers { totalCount } }
+"""
+
+_BOTH: tuple[Direction, ...] = ("following", "followers")
+
+
+class Listing(NamedTuple):
+    members: list[Profile]
+    cursor: str | None
+    partial: str | None
+
+
+class Lists(NamedTuple):
+    owner: Profile
+    pages: dict[Direction, Listing]
+
+
+class GraphQLSource(RestSource):
+    """REST serves for what GraphQL cannot ask: the login of an id, and whether one user follows another."""
+
+    api = "GraphQL"
+    lookup_batch = 0
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._endpoint = self._prefix.removesuffix("/v3") + "/graphql"
+        self._first_pages: Memory[Lists] = Memory(size=256, seconds=3600)
+
+    async def counts(self, account: Account) -> Counts:
+        return (await self._opening(account)).owner.counts
+
+    async def read(self, account: Account, direction: Direction, cursor: str | None) -> Page:
+        lists = await (self._query(account, (direction,), cursor) if cursor else self._opening(account))
+        members, cursor, partial = lists.pages[direction]
+        friends = [self._remember(member) for member in members if not member.is_hidden]
+        return Page(friends, cursor, partial, [member.id for member in members if member.is_hidden])
+
+    async def _opening(self, account: Account) -> Lists:
+        if (lists := self._first_pages.get(account.id)) is None:
+            lists = self._first_pages.put(account.id, await self._query(account, _BOTH, None))
+        if lists.owner.is_hidden and not any(page.members for page in lists.pages.values()):
+            raise UnreadableError("opted_out", HIDDEN)
+        return lists
+
+    async def _query(self, account: Account, directions: Sequence[Direction], cursor: str | None) -> Lists:
+        known = self._profiles.get(account.id)
+        login = known.login if known else account.handle
+        counts = known.counts if known and not cursor else Counts()
+        lists = await self._post(login, counts, directions, cursor) if login else None
+        if lists is None or lists.owner.id != account.id:  # renamed, or gone
+            lists = await self._post((await self._fresh_profile(account)).login, counts, directions, cursor)
+        if lists is None or lists.owner.id != account.id:
+            raise UnreadableError("gone", "not found")
+        self._profiles.put(account.id, lists.owner)
+        return lists
+
+    async def _post(
+        self, login: str, counts: Counts, directions: Sequence[Direction], cursor: str | None
+    ) -> Lists | None:
+        def body(failures: int) -> bytes:
+            variables: dict[str, object] = {"login": login, "after": cursor}
+            for direction in _BOTH:
+                # Points are charged for the size asked for, and a query that times out may pass when smaller.
+                count = counts.of(direction)
+                size = self.page_size if count is None else min(count + 5, self.page_size)
+                variables |= {
+                    direction: direction in directions,
+                    f"{direction}Size": max(size >> failures, 5),
+                }
+            return orjson.dumps({"query": QUERY, "variables": variables})
+
+        request = Request("graphql", self._endpoint, partial(_read_lists, directions), body, "graphql")
+        return await self._client.fetch(self._host, request)
+
+
+def _read_lists(directions: Sequence[Direction], reply: Reply) -> Lists | None:
+    check_access(reply)
+    document = reply.document()
+    errors = document.get("errors") or ()
+    kinds = {str(error.get("type")) for error in errors}
+    if any(kind.startswith("RATE_LIMIT") for kind in kinds) or (
+        errors and not document.get("data") and b"rate limit" in reply.body.lower()
+    ):
+        raise ThrottledError(LEAST_WAIT)
+    user = (document.get("data") or {}).get("user")
+    if user is None and document.get("data") and kinds <= {"NOT_FOUND"}:
+        return None
+    if user is None or "RESOURCE_LIMITS_EXCEEDED" in kinds:
+        raise FaultError("server_error", "a query that GitHub did not complete")
+    if (owner := _profile(user)) is None:
+        raise ValueError("not a user")
+    # A null beside no error, or beside NOT_FOUND, is an account that is gone. The rest of the data stands.
+    nulls_are_gone = kinds <= {"NOT_FOUND"}
+    return Lists(
+        owner, {direction: _listing(user[f"{direction}Page"], nulls_are_gone) for direction in directions}
+    )
+
+
+def _listing(page: Any, nulls_are_gone: bool) -> Listing:
+    nodes = [node for node in as_list(page["nodes"]) if node is not None or not nulls_are_gone]
+    members = [member for member in map(_profile, nodes) if member]
+    cursor = None
+    if page["pageInfo"]["hasNextPage"] and (cursor := as_cursor(page["pageInfo"]["endCursor"])) is None:
+        raise ValueError("no cursor")
+    return Listing(members, cursor, SKIPPED_ENTRIES if len(members) < len(nodes) else None)
+
+
+def _profile(node: Any) -> Profile | None:
+    if type(node) is not dict:
+        return None
+    totals = [total.get("totalCount") if type(total := node.get(name)) is dict else None for name in _BOTH]
+    return parse_profile(node.get("databaseId"), node.get("login"), *totals)

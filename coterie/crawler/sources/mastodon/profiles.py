@@ -1,0 +1,92 @@
+"""The little that is kept of a Mastodon account, and how people write one."""
+
+from __future__ import annotations
+
+import html
+import re
+from typing import Any, NamedTuple
+
+from yarl import URL
+
+from coterie.crawler.guards import web_url
+from coterie.crawler.replies import as_count, as_text
+from coterie.crawler.sources.follows import Counts
+from coterie.errors import CoterieError
+
+_BREAK = re.compile(r"<(?:br|/?p)\b[^<>]*>", re.IGNORECASE)
+_TAG = re.compile(r"<[^<>]*>")
+_OPT_OUT = re.compile(r"#no_?(?:bots?|index|search)\b", re.IGNORECASE)
+_ADDRESS = re.compile(r"(?:acct:)?@?([^@/\s]+)(?:@([^@/\s]+))?")
+_PROFILE_PATH = re.compile(r"(?:/web|/deck)?/(?:@|users/)([^/]+)(?:/.*)?")
+
+
+class Profile(NamedTuple):
+    id: str  # the `uri`; user@domain if the server is too old to give one
+    handle: str
+    local_id: str  # means something only on the server that sent it
+    counts: Counts
+    opt_out: str  # the signal, if there is one
+    may_hide: bool  # the server does not say whether the lists are hidden
+    locked: bool
+    suspended: bool
+    moved_to: str | None
+
+
+def parse_profile(item: Any, server: str) -> Profile | None:
+    """An account as `server` shows it, or None if it makes no sense."""
+    if type(item) is not dict:
+        return None
+    local_id = str(item["id"]) if type(item.get("id")) is int else as_text(item.get("id"))
+    if not local_id or not (address := as_text(item.get("acct"))):
+        return None
+    handle = address if "@" in address else f"{address}@{server}"
+    uri = as_text(item.get("uri"))
+    moved = item.get("moved")
+    return Profile(
+        id=uri if uri and uri.startswith(("https://", "http://")) else handle.lower(),
+        handle=handle,
+        local_id=local_id,
+        counts=Counts(as_count(item.get("following_count")), as_count(item.get("followers_count"))),
+        opt_out=_opt_out(item),
+        may_hide=item.get("hide_collections") is None,
+        locked=bool(item.get("locked")),
+        suspended=bool(item.get("suspended")),
+        moved_to=as_text(moved.get("acct")) if type(moved) is dict else None,
+    )
+
+
+def _opt_out(item: dict[str, Any]) -> str:
+    if item.get("hide_collections"):
+        return "hidden lists"
+    if item.get("noindex"):
+        return "noindex"
+    texts = [item.get("note")]
+    if type(fields := item.get("fields")) is list:
+        texts += [text for field in fields if type(field) is dict for text in field.values()]
+    markup = " ".join(text for text in texts if type(text) is str)
+    # A hashtag is sent as `#<span>nobot</span>`.
+    return "#nobot" if _OPT_OUT.search(html.unescape(_TAG.sub("", _BREAK.sub(" ", markup)))) else ""
+
+
+def home_url(account_id: str) -> URL | None:
+    if "://" in account_id:
+        return web_url(account_id)
+    return web_url("https://" + account_id.rpartition("@")[2])
+
+
+def parse_address(typed: str) -> tuple[str, URL | None]:
+    """The user (a name or a `uri`), and the server if there is one, in what a person typed."""
+    text = typed.strip()
+    if "/" in text:
+        if url := web_url(text if "://" in text else f"https://{text}"):
+            if not (match := _PROFILE_PATH.fullmatch(url.path)):
+                return str(url), url.origin()
+            if "@" not in match[1]:
+                return match[1].lower(), url.origin()
+            return parse_address(match[1])  # somebody else's page for an account from elsewhere
+    elif match := _ADDRESS.fullmatch(text.lower()):
+        if not match[2]:
+            return match[1], None
+        if url := web_url(f"https://{match[2]}"):
+            return match[1], url
+    raise CoterieError(f"{typed!r} is not a Mastodon account. Give @user@server or a profile's URL.")
