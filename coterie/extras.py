@@ -1,6 +1,6 @@
 """Imports of optional dependencies, with an error that names the extra to install."""
 
-import importlib
+import importlib.util
 from typing import Any
 
 from coterie.errors import CoterieError
@@ -19,7 +19,17 @@ def require(module: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise CoterieError(
-            f"This needs {package}. Install the '{EXTRAS[package]}' extra: "
-            f"pip install '.[{EXTRAS[package]}]' in Coterie's folder."
-        ) from error
+        raise _missing(package) from error
+
+
+def require_installed(package: str) -> None:
+    """The same check without the import, for a package that another process will use."""
+    if importlib.util.find_spec(package) is None:
+        raise _missing(package)
+
+
+def _missing(package: str) -> CoterieError:
+    extra = EXTRAS[package]
+    return CoterieError(
+        f"This needs {package}, from the '{extra}' extra: pip install '.[{extra}]' in Coterie's folder."
+    )

@@ -1,5 +1,7 @@
 """Where a running crawl stands. The daemon keeps one of these current; displays and metrics read it."""
 
+import time
+from collections import deque
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -34,3 +36,20 @@ class Progress:
     max_epsilon: float = 0.0
     waits: list[HostWait] = field(default_factory=list)  # the longest first
     analysis_wait: str | None = None  # why jobs are held up, if they are
+
+
+class RateMeter:
+    """How fast a count has risen over the last half minute."""
+
+    WINDOW = 30.0
+
+    def __init__(self) -> None:
+        self._readings: deque[tuple[float, int]] = deque()
+
+    def measure(self, count: int) -> float:
+        now = time.monotonic()
+        self._readings.append((now, count))
+        while self._readings[0][0] < now - self.WINDOW:
+            self._readings.popleft()
+        then, earlier = self._readings[0]
+        return max(0, count - earlier) / (now - then) if now > then else 0.0

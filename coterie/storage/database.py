@@ -15,6 +15,7 @@ from coterie.errors import CoterieError
 from coterie.storage import schema
 
 WAL_LIMIT = 32 << 20
+_PATIENCE = 2.0  # seconds to wait for another connection
 
 
 class InUseError(CoterieError):
@@ -46,7 +47,10 @@ def writing(path: Path) -> Iterator[Database]:
     with _locked(path):
         if not path.exists():
             path.touch(0o600)
-        with explained(path), closing(sqlite3.connect(path, isolation_level=None, timeout=2)) as connection:
+        with (
+            explained(path),
+            closing(sqlite3.connect(path, isolation_level=None, timeout=_PATIENCE)) as connection,
+        ):
             connection.executescript(
                 f"""
                 PRAGMA journal_mode = WAL;
@@ -110,9 +114,20 @@ def explained(path: Path) -> Iterator[None]:
         raise
 
 
-def truncate_wal(db: Database) -> bool:
+def truncate_wal(db: Database, patience: float = _PATIENCE) -> bool:
     """Empty the write-ahead log. False if a reader would not let go of it."""
-    return not db.conn.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]
+    db.conn.execute(f"PRAGMA busy_timeout = {patience * 1000:.0f}")
+    try:
+        return not db.conn.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]
+    finally:
+        db.conn.execute(f"PRAGMA busy_timeout = {_PATIENCE * 1000:.0f}")
+
+
+def keep_wal_short(db: Database, path: Path) -> None:
+    """Readers that overlap keep SQLite's own checkpoints from ever rewinding the log, so wait for a gap."""
+    wal = beside(path, "wal")
+    if wal.exists() and wal.stat().st_size > WAL_LIMIT:
+        truncate_wal(db, patience=0.2)
 
 
 def get_meta(db: Database, key: str, default: Any = None) -> Any:

@@ -41,17 +41,27 @@ def handle_key(typed: str) -> str:
     return "@" + name.removeprefix("@").lower()
 
 
-def find_account(db: Database, typed: str) -> tuple[int, str] | None:
-    """The number and stable id of the stored account that `typed` names, by id or else by handle."""
-    rows = db.conn.execute("SELECT id, account FROM accounts WHERE account = ?", [typed]).fetchall()
-    if not rows:
-        rows = db.conn.execute(
-            "SELECT id, account FROM accounts WHERE lower(handle) = :name OR account = :name LIMIT 2",
-            {"name": handle_key(typed)[1:]},
-        ).fetchall()
+def find_account(db: Database, typed: str) -> str | None:
+    """The stable id of the account that `typed` names, by id or else by handle."""
+    exact = (
+        "SELECT account FROM accounts WHERE account = ?1 UNION SELECT account FROM ledger WHERE account = ?1"
+    )
+    loose = (
+        "SELECT account FROM accounts WHERE lower(handle) = ?1 OR (account = ?1 AND handle NOT NULL) LIMIT 2"
+    )
+    rows = (
+        db.conn.execute(exact, [typed]).fetchall()
+        or db.conn.execute(loose, [handle_key(typed)[1:]]).fetchall()
+    )
     if len(rows) > 1:
         raise CoterieError(f"Several accounts have the handle {typed}. Give the stable id from `accounts`.")
-    return (rows[0][0], rows[0][1]) if rows else None
+    return str(rows[0][0]) if rows else None
+
+
+def erase_by_id(db: Database, name: str) -> None:
+    for (account,) in db.conn.execute("SELECT id FROM accounts WHERE account = ?", [name]).fetchall():
+        erase(db, account)
+    bar(db, name, Erased(db).digest(name))
 
 
 def bar(db: Database, name: str, digest: bytes) -> None:

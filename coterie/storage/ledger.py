@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import json
 import logging
-import os
 import secrets
 import shutil
 from collections.abc import Iterator, Sequence
@@ -20,6 +19,7 @@ from sqlite_utils import Database
 
 from coterie.defaults import MAX_EPSILON
 from coterie.errors import CoterieError
+from coterie.storage.atomic import sync_folder
 from coterie.storage.database import actual_path, get_meta, set_meta, stored_path, transaction, writing
 from coterie.storage.erasure import Erased
 
@@ -89,7 +89,7 @@ class Ledger:
         """Write the entry, inside the caller's durable transaction."""
         places = [path and stored_path(path, self._path) for path in (destination, staged, report)]
         if staged:
-            _sync_folder(staged.parent)
+            sync_folder(staged.parent)
         release = self._db.conn.execute(
             "INSERT INTO releases (community, method, epsilon, state, folder, staged, report)"
             " VALUES (?, ?, ?, ?, ?, ?, ?)",
@@ -115,7 +115,7 @@ class Ledger:
                         f"Cannot move a recorded release from {staged} to {destination}: {error.strerror}. "
                         "Make way for it and run the command again."
                     ) from error
-                _sync_folder(destination.parent)
+                sync_folder(destination.parent)
             state = "published" if destination.exists() else "lost"
             if state == "lost":
                 log.warning(
@@ -160,11 +160,3 @@ def staging_folder(destination: Path) -> Path:
     staged = destination.with_name(f".{destination.name}.{secrets.token_hex(4)}.staging")
     staged.mkdir(parents=True)
     return staged
-
-
-def _sync_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

@@ -26,6 +26,12 @@ def totals(db: Database) -> dict[str, Any]:
     return {**counts, "epsilon_spent": get_meta(db, "epsilon_spent", 0.0)}
 
 
+def waits(db: Database) -> dict[str, tuple[float, str]]:
+    """Until when, and why, each paused host is paused."""
+    rows = db.conn.execute("SELECT * FROM waits WHERE until > ? ORDER BY until DESC", [time.time()])
+    return {host: (until, reason) for host, until, reason in rows}
+
+
 def status(db: Database, path: Path) -> dict[str, Any]:
     with snapshot(db):
         counts = totals(db)
@@ -35,9 +41,12 @@ def status(db: Database, path: Path) -> dict[str, Any]:
             "source": get_meta(db, "source"),
             "tie_rule": get_meta(db, "settings", {}).get("ties"),
             **counts,
+            "max_epsilon": get_meta(db, "settings", {}).get("max_epsilon"),
             "requests_per_sealed_account": counts["requests"] / sealed_accounts if sealed_accounts else None,
             **{state: states.get(state, 0) for state in ("partial", "private", "gone", "failed", "erased")},
-            "waits": list(db.query("SELECT * FROM waits WHERE until > ? ORDER BY until DESC", [time.time()])),
+            "waits": [
+                {"host": host, "until": until, "reason": why} for host, (until, why) in waits(db).items()
+            ],
             "starts": _starts(db),
             "communities": _communities(db, path),
         }

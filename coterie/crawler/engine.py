@@ -1,0 +1,262 @@
+"""Moves work: takes accounts from the planner, fetches their pages, and records what comes back."""
+
+from __future__ import annotations
+
+import asyncio
+from collections import deque
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from coterie.crawler.client import Client, RequestsSpent
+from coterie.crawler.lookups import LookUps
+from coterie.crawler.slots import HostSlots
+from coterie.crawler.sources.base import Account, Page, Source, UnreadableError
+from coterie.crawler.state import CrawlState
+from coterie.known import State
+from coterie.storage.batch import Batch, Cursor
+from coterie.storage.journal import Journal
+
+MAX_PAGES = 5_000
+
+
+@dataclass(frozen=True)
+class Limits:
+    concurrency: int
+    budget: int | None = None
+    max_requests: int | None = None
+    max_degree: int | None = None
+    until_sealed: bool = False
+
+
+@dataclass(slots=True)
+class _Fetch:
+    """One account's list, being read."""
+
+    number: int
+    account: Account
+    host: str
+    cursor: str | None = None
+    pages: int = 0
+    listed: int = 0
+    partial: str | None = None
+    seen: set[int] = field(default_factory=set)  # hashes of its cursors and pages, to notice a loop
+    task: asyncio.Task[Page] | None = None
+
+
+class Engine:
+    """Only `run` and holders of `lock` touch the state, so that sealing can borrow it for another thread."""
+
+    def __init__(
+        self,
+        source: Source,
+        client: Client,
+        state: CrawlState,
+        journal: Journal,
+        limits: Limits,
+        off_loop: Callable[[Callable[[], Batch]], Awaitable[Batch]],
+    ) -> None:
+        self.lock = asyncio.Lock()
+        self.paused = False
+        self.spent: str | None = None  # why there is nothing more to fetch, once that is so
+        self._source, self._client, self._state = source, client, state
+        self._journal, self._limits, self._off_loop = journal, limits, off_loop
+        self._wake = asyncio.Event()
+        self._fetches: dict[int, _Fetch] = {}
+        self._arrived: deque[_Fetch] = deque()
+        self._unfinished: deque[_Fetch] = deque()
+        self._look_ups = LookUps(source, state, self._wake.set)
+        self._hosts = source.host_concurrency and HostSlots(
+            state.planner, source.host_concurrency, lambda host: host in client.waits
+        )
+        self._earlier_requests, self._pages = state.requests, 0
+        self._out_of_requests = self._starts_resolved = False
+        self._analysed_at: object = None
+
+    def wake(self) -> None:
+        self._wake.set()
+
+    async def run(self) -> None:
+        """Crawl until cancelled, resting whenever there is nothing to fetch."""
+        try:
+            while True:
+                self._wake.clear()
+                async with self.lock:
+                    await self._step()
+                await self._wake.wait()
+        finally:
+            tasks = [self._look_ups.task, *(fetch.task for fetch in self._fetches.values())]
+            running: list[asyncio.Task[Any]] = [task for task in tasks if task]
+            for task in running:
+                task.cancel()
+            await asyncio.gather(*running, return_exceptions=True)
+            self._count_requests()
+
+    def has_work(self) -> bool:
+        return bool(self._state.counts().frontier) and not self._limit_reached()
+
+    def add_start(self, account: Account) -> bool:
+        """Call with `lock` held. False if the account has been erased."""
+        self.spent, self._starts_resolved = None, False
+        self.wake()
+        return self._state.add_start(account)
+
+    def erase(self, id_: str) -> None:
+        """Call with `lock` held."""
+        number = self._state.number(id_)
+        if number in self._fetches:
+            fetch = self._fetches[number]
+            if fetch.task and not fetch.task.cancel() and not fetch.task.cancelled():
+                fetch.task.exception()  # it has landed; seen, so that asyncio does not log it
+            self._end(fetch)
+        self._state.erase(id_)
+        self.wake()
+
+    async def _step(self) -> None:
+        self._count_requests()
+        self._look_ups.collect()
+        while self._arrived:
+            self._receive(self._arrived.popleft())
+        if self._state.planner.seal_due:
+            await self._analyse(last=False)
+        await self._journal.make_room()
+        if self.paused:
+            return
+        self._dispatch()
+        if self._fetches or self._look_ups.task:
+            self.spent = None
+        elif self._analysed_at != (self._state.counts(), len(self._state.starts)):
+            await self._analyse(last=True)
+            self._analysed_at = (self._state.counts(), len(self._state.starts))
+            self.wake()
+        else:
+            self.spent = self._limit_reached() or "the frontier is empty"
+
+    async def _analyse(self, *, last: bool) -> None:
+        state = self._state
+        state.keep(await self._off_loop(lambda: state.analyse(last=last)))
+        if self._limits.until_sealed:
+            self._starts_resolved = all(map(state.planner.start_resolved, state.starts))
+
+    def _count_requests(self) -> None:
+        # A source that needs no client, such as a file, costs one request a page.
+        self._state.requests = self._earlier_requests + max(self._client.requests, self._pages)
+
+    def _limit_reached(self) -> str | None:
+        limits = self._limits
+        if limits.budget is not None and self._state.fetched + len(self._fetches) >= limits.budget:
+            return "the budget is spent"
+        if self._requests_spent():
+            return "the requests are spent"
+        return "each start's community is settled" if self._starts_resolved else None
+
+    def _requests_spent(self) -> bool:
+        most = self._limits.max_requests
+        return self._out_of_requests or (most is not None and self._state.requests >= most)
+
+    def _dispatch(self) -> None:
+        while self._unfinished:
+            fetch = self._unfinished.popleft()
+            if self._fetches.get(fetch.number) is fetch:
+                self._request(fetch)
+        while self._has_room() and not self._limit_reached():
+            if self._look_ups.begin(self._client.requests):
+                continue
+            number = self._state.planner.take()
+            if number is None:
+                break
+            account = self._state.account(number)
+            fetch = _Fetch(number, account, self._source.host(account) if self._hosts else "")
+            if self._hosts and not self._hosts.admit(number, fetch.host):
+                continue
+            if number in self._state.cursors:
+                fetch.cursor, fetch.pages, fetch.listed = self._state.cursors[number]
+            self._fetches[number] = fetch
+            self._request(fetch)
+
+    def _has_room(self) -> bool:
+        slots = self._limits.concurrency - bool(self._look_ups.task)
+        return self._hosts.has_room(slots) if self._hosts else len(self._fetches) < slots
+
+    def _request(self, fetch: _Fetch) -> None:
+        if self._requests_spent():
+            self._put_back(fetch)
+            return
+
+        def arrive(_: object) -> None:
+            self._arrived.append(fetch)
+            self._wake.set()
+
+        self._pages += 1
+        self._count_requests()
+        fetch.task = asyncio.create_task(self._source.friends(fetch.account, fetch.cursor))
+        fetch.task.add_done_callback(arrive)
+
+    def _receive(self, fetch: _Fetch) -> None:
+        if self._fetches.get(fetch.number) is not fetch or fetch.task is None:
+            return  # erased meanwhile
+        try:
+            page = fetch.task.result()
+        except RequestsSpent:
+            self._out_of_requests = True
+            self._put_back(fetch)
+        except UnreadableError as error:
+            if error.state == "opted_out":
+                self.erase(fetch.account.id)
+            else:
+                self._finish(fetch, State[error.state.upper()], error.reason or None)
+        else:
+            self._read(fetch, page)
+            for id_ in page.opted_out:
+                if self._state.number(id_) is not None:
+                    self.erase(id_)
+
+    def _read(self, fetch: _Fetch, page: Page) -> None:
+        friends, partial = self._capped(fetch, page)
+        self._state.add_friends(fetch.number, friends)
+        fetch.partial = fetch.partial or page.partial
+        fetch.pages += 1
+        fetch.listed += len(friends)
+        if page.cursor is not None and not partial:
+            partial = _endless(fetch, page)
+        if partial or page.cursor is None:
+            partial = partial or fetch.partial
+            self._finish(fetch, State.PARTIAL if partial else State.FETCHED, partial)
+        else:
+            fetch.cursor = page.cursor
+            self._state.move_cursor(fetch.number, Cursor(page.cursor, fetch.pages, fetch.listed))
+            self._unfinished.append(fetch)
+
+    def _capped(self, fetch: _Fetch, page: Page) -> tuple[Sequence[Account], str | None]:
+        most = self._limits.max_degree
+        if most is None:
+            return page.friends, None
+        room = max(0, most - fetch.listed)
+        more_stated = page.cursor is not None and (fetch.account.degree or 0) > most
+        if len(page.friends) + more_stated > room:
+            return page.friends[:room], "capped by --max-degree"
+        return page.friends, None
+
+    def _finish(self, fetch: _Fetch, state: State, reason: str | None) -> None:
+        self._end(fetch)
+        self._state.finish(fetch.number, state, fetch.listed, reason)
+
+    def _put_back(self, fetch: _Fetch) -> None:
+        self._end(fetch)
+        self._state.planner.put_back(fetch.number)
+
+    def _end(self, fetch: _Fetch) -> None:
+        del self._fetches[fetch.number]
+        if self._hosts:
+            self._hosts.release(fetch.number, fetch.host)
+
+
+def _endless(fetch: _Fetch, page: Page) -> str | None:
+    """Why a list that offers another page should not be followed, if it should not."""
+    marks = {hash(page.cursor)}
+    if page.friends:
+        marks.add(hash(tuple(friend.id for friend in page.friends)))
+    if page.cursor == fetch.cursor or marks & fetch.seen:
+        return "its pages repeat"
+    fetch.seen |= marks
+    return f"it has over {MAX_PAGES:,} pages" if fetch.pages >= MAX_PAGES else None
