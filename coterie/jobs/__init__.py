@@ -1,0 +1,1 @@
+"""The analysis loop: each sealed community is a durable job, done in a worker process."""

@@ -1,0 +1,160 @@
+"""Takes each waiting job from the database to the worker, and its outcome to the ledger."""
+
+import asyncio
+import json
+import logging
+import shutil
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+
+from sqlite_utils import Database
+
+from coterie.errors import CoterieError
+from coterie.jobs.messages import Job, Outcome, Recipe, Trouble
+from coterie.jobs.process import WorkerLostError, WorkerProcess
+from coterie.progress import Progress
+from coterie.storage import jobs
+from coterie.storage.database import actual_path, transaction
+from coterie.storage.ledger import Ledger, RefusedError
+from coterie.storage.store import Store
+
+log = logging.getLogger(__name__)
+
+LOOK_EVERY = 0.05
+CLUSTER_RETRY = 2.0
+BATCH_JOBS, BATCH_MEMBERS = 64, 50_000
+MOST_CRASHES = 3  # of the worker on one job, before the job is taken for the cause
+
+
+class JobLoop:
+    def __init__(
+        self,
+        store: Store,
+        recipe: Recipe,
+        progress: Progress,
+        on_job: Callable[[str, float], None],
+        *,
+        job_timeout: float,
+        release_again: bool,
+    ) -> None:
+        self._store, self._recipe, self._progress, self._on_job = store, recipe, progress, on_job
+        self._worker = WorkerProcess(recipe, job_timeout)
+        self._release_again = release_again
+        self._crashes: Counter[int] = Counter()
+        plan = recipe.plan
+        self._plan = plan and json.dumps({"method": plan.method, "epsilon": plan.epsilon, **plan.options})
+
+    async def recover(self) -> None:
+        """Finish what a crash interrupted, and queue what this run's settings call for."""
+        await self._store.call(self._tidy)
+        if left := await self._store.call(jobs.requeue, self._plan, self._release_again):
+            log.info(
+                "%d communities were released under other settings. --release-again would redo them.", left
+            )
+
+    async def prepare(self) -> None:
+        """Start the worker and load its kernels, or say why no job could be done."""
+        await self._worker.send([])
+        try:
+            trouble = await self._worker.receive()
+        except WorkerLostError as error:
+            self._note_restart(error)
+        else:
+            if isinstance(trouble, Trouble):
+                raise CoterieError(trouble.reason)
+
+    async def run(self) -> None:
+        while True:
+            if self._worker.died:
+                await self._worker.stop()
+                self._note_restart("died while idle")
+            if batch := await self._store.call(self._next_jobs):
+                await self._work_through(batch)
+            else:
+                await asyncio.sleep(LOOK_EVERY)
+
+    async def stop(self) -> None:
+        await self._worker.stop()
+        await self._store.call(self._tidy)
+
+    async def _work_through(self, batch: list[Job]) -> None:
+        await self._worker.send(batch)
+        try:
+            while isinstance(message := await self._worker.receive(), Outcome):
+                del batch[0]
+                self._progress.analysis_wait = None
+                await self._finish(message)
+        except WorkerLostError as error:
+            self._note_restart(error)
+            if batch:
+                self._crashes[batch[0].community] += 1
+                if self._crashes[batch[0].community] >= MOST_CRASHES:
+                    await self._finish(Outcome(batch[0].community, "failed", f"The worker {error}."))
+            return
+        if message and not message.passing:
+            raise CoterieError(message.reason)
+        if message:
+            if self._progress.analysis_wait is None:
+                log.warning("%s Jobs wait for it, and the crawl goes on.", message.reason)
+            self._progress.analysis_wait = message.reason
+            await asyncio.sleep(CLUSTER_RETRY)
+
+    async def _finish(self, outcome: Outcome) -> None:
+        if not await self._store.call(self._record, outcome):
+            return
+        self._crashes.pop(outcome.community, None)
+        self._on_job(outcome.state, outcome.seconds)
+        if outcome.state == "failed":
+            log.warning("Analysing community %d failed: %s", outcome.community, outcome.reason)
+
+    def _note_restart(self, how: object) -> None:
+        self._progress.worker_restarts += 1
+        log.warning("The analysis worker %s. Another takes its place.", how)
+
+    def _next_jobs(self, db: Database) -> list[Job]:
+        # After a crash, one at a time: then the next one shows which job is the cause.
+        communities = jobs.waiting(db, 1 if self._crashes else BATCH_JOBS, BATCH_MEMBERS)
+        return [self._checked(db, Job(community, self._plan is not None)) for community in communities]
+
+    def _checked(self, db: Database, job: Job) -> Job:
+        """Ask the ledger before the data is touched."""
+        if plan := self._recipe.plan:
+            ledger, accounts = Ledger(db, self._store.path), jobs.member_ids(db, job.community)
+            try:
+                ledger.check(accounts, plan.epsilon, self._progress.max_epsilon, self._release_again)
+            except RefusedError as refusal:
+                return replace(job, release=False, refusal=str(refusal))
+        return job
+
+    def _record(self, db: Database, outcome: Outcome) -> bool:
+        """False if a member was forgotten meanwhile, in which case the job is done again without them."""
+        community, draft, plan = outcome.community, outcome.draft, self._recipe.plan
+        accounts = jobs.member_ids(db, community)
+        if outcome.size not in (None, len(accounts)):
+            if draft:
+                shutil.rmtree(draft.staged, ignore_errors=True)
+                draft.report.unlink(missing_ok=True)
+            return False
+        ledger = Ledger(db, self._store.path)
+        with transaction(db, durable=draft is not None):
+            if outcome.measures:
+                jobs.write_analysis(db, community, outcome.measures, outcome.inner_members)
+            jobs.close_job(db, community, outcome.state, self._plan, outcome.reason)
+            if draft and plan:
+                ledger.record(accounts, plan.method, plan.epsilon, community=community, **vars(draft))
+        if draft:
+            ledger.move_into_place()
+        return True
+
+    def _tidy(self, db: Database) -> None:
+        """Publish the drafts that are in the ledger, and throw away the others with their reports."""
+        path = self._store.path
+        Ledger(db, path).discard_unrecorded(self._recipe.out, self._recipe.prefix)
+        kept = {
+            actual_path(row["report"], path)
+            for row in db.query("SELECT report FROM releases WHERE report NOT NULL")
+        }
+        for report in self._recipe.reports.glob(f"community-*-{self._recipe.prefix}*.html"):
+            if report.resolve() not in kept:
+                report.unlink()

@@ -1,0 +1,60 @@
+"""The worker process. It reads the database and writes drafts; only the daemon records and publishes them."""
+
+import os
+import pickle
+import sys
+import threading
+import time
+from typing import Any
+
+from coterie.errors import CoterieError
+from coterie.jobs.cluster import ClusterAwayError
+from coterie.jobs.messages import HEADER_BYTES, Recipe, Trouble, framed
+
+
+def main() -> None:
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # a library's print must not land in the pipe
+    threading.Thread(target=_die_with, args=[os.getppid()], daemon=True).start()
+
+    def send(message: object) -> None:
+        replies.write(framed(message))
+        replies.flush()
+
+    try:
+        from coterie.jobs.workshop import Workshop
+    except ImportError as error:  # no job's fault, so none should fail for it
+        send(Trouble(f"The analysis worker cannot start: {error}. Install Coterie again.", passing=False))
+        return
+
+    recipe: Recipe = _receive()
+    workshop = Workshop(recipe)
+    while True:
+        jobs = _receive()
+        try:
+            if not jobs:
+                workshop.prepare()
+            for outcome in workshop.do(jobs):
+                send(outcome)
+            send(None)
+        except ClusterAwayError as error:
+            send(Trouble(str(error), passing=True))
+        except CoterieError as error:
+            send(Trouble(str(error), passing=False))
+
+
+def _receive() -> Any:
+    header = sys.stdin.buffer.read(HEADER_BYTES)
+    if not header:
+        os._exit(0)
+    return pickle.loads(sys.stdin.buffer.read(int.from_bytes(header)))
+
+
+def _die_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()
