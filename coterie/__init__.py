@@ -4,36 +4,59 @@ The names here are the whole public API. They load on first use, so that the com
 """
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coterie.errors import CoterieError
 from coterie.version import __version__
 
+if TYPE_CHECKING:
+    from coterie.analysis.privacy.release import Release
+    from coterie.api.anonymize import anonymize
+    from coterie.api.audit import audit
+    from coterie.api.backup import backup
+    from coterie.api.demo import demo
+    from coterie.api.detect import detect
+    from coterie.api.export import export
+    from coterie.api.files import read_graph, read_partition, write_graph, write_partition
+    from coterie.api.forget import forget
+    from coterie.api.generate import generate
+    from coterie.api.recommend import recommend
+    from coterie.api.replay import replay
+    from coterie.api.run import crawl, run
+    from coterie.api.score import score
+    from coterie.api.serve import serve
+    from coterie.api.simulate import simulate
+    from coterie.api.status import status
+    from coterie.api.triangles import triangles
+    from coterie.crawler.sources.base import Account, Page, Source, UnreadableError
+    from coterie.crawler.strategies import Strategy
+    from coterie.graph import Graph
+    from coterie.partition import Partition
+
+__all__ = [
+    "Account", "CoterieError", "Graph", "Page", "Partition", "Release", "Source", "Strategy", "UnreadableError",
+    "__version__", "anonymize", "audit", "backup", "crawl", "demo", "detect", "export", "forget", "generate",
+    "read_graph", "read_partition", "recommend", "replay", "run", "score", "serve", "simulate", "status",
+    "triangles", "write_graph", "write_partition",
+]  # fmt: skip
+
+# Any other name has a module of its own in `api`.
 _HOMES = {
     "Graph": "graph",
     "Partition": "partition",
-    "read_graph": "api.files",
-    "write_graph": "api.files",
-    "read_partition": "api.files",
-    "write_partition": "api.files",
-    **{
-        name: f"api.{name}"
-        for name in (
-            "generate",
-            "simulate",
-            "replay",
-            "detect",
-            "score",
-            "anonymize",
-            "audit",
-            "triangles",
-            "recommend",
-        )
-    },
+    "Release": "analysis.privacy.release",
+    "Strategy": "crawler.strategies",
+    "crawl": "api.run",
+    **dict.fromkeys(["Account", "Page", "Source", "UnreadableError"], "crawler.sources.base"),
+    **dict.fromkeys(["read_graph", "read_partition", "write_graph", "write_partition"], "api.files"),
 }
 
+if not TYPE_CHECKING:
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'coterie' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"coterie.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'coterie' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"coterie.{_HOMES.get(name, f'api.{name}')}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,6 +1,7 @@
 """Options and output that commands share."""
 
 import json
+import time
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -53,3 +54,8 @@ def cell(value: Any) -> str:
     if isinstance(value, int):
         return f"{value:,}"
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(value))
+
+
+def clock(seconds: float) -> str:
+    """A moment in local time."""
+    return time.strftime("%Y-%m-%d %H:%M:%S %Z", time.localtime(seconds))

@@ -1,0 +1,32 @@
+"""`coterie.backup`."""
+
+import sqlite3
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+from coterie.errors import CoterieError
+from coterie.storage.atomic import sync_folder
+from coterie.storage.database import beside, explained, reading
+
+
+def backup(db: str | Path, output: str | Path) -> None:
+    """Copy a database as it stands at one moment, whether or not a crawl is writing to it."""
+    source, target = Path(db).expanduser(), Path(output).expanduser()
+    # The file in the way could be a newer ledger, or have a log that SQLite would replay into the copy.
+    for taken in (target, beside(target, "wal")):
+        if taken.exists():
+            raise CoterieError(f"{taken} exists, and a backup replaces nothing. Choose another name.")
+    try:
+        with reading(source) as database, tempfile.TemporaryDirectory(".part", ".", target.parent) as folder:
+            draft = Path(folder) / target.name
+            draft.touch(0o600)
+            with explained(target), closing(sqlite3.connect(draft)) as copy:
+                database.conn.backup(copy)
+                copy.execute("PRAGMA journal_mode = DELETE")  # one file, which can be moved on its own
+            draft.rename(target)
+    except OSError as error:
+        raise CoterieError(
+            f"Cannot write in {target.parent}: {error.strerror}. Choose another place."
+        ) from error
+    sync_folder(target.parent)

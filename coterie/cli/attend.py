@@ -1,0 +1,122 @@
+"""Attending a running daemon from a terminal: its progress, its signals and its exit."""
+
+from __future__ import annotations
+
+import asyncio
+import logging
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Coroutine, Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from coterie.cli.common import cell, clock
+from coterie.progress import Progress
+
+if TYPE_CHECKING:
+    from coterie.service import Service
+
+log = logging.getLogger(__name__)
+Result = TypeVar("Result")
+
+SIGNALS = (signal.SIGINT, signal.SIGTERM)
+LOG_EVERY = 10.0
+NOTABLE_WAIT = 2.0
+
+
+def run_loop(work: Coroutine[Any, Any, Result]) -> Result:
+    import uvloop
+
+    return uvloop.run(work)
+
+
+async def attend(service: Service, *, live: bool = True) -> None:
+    """Run the daemon until it ends or a signal stops it."""
+    loop, task = asyncio.get_running_loop(), asyncio.create_task(service.run())
+
+    def stop(*_: object) -> None:
+        if not task.cancelling():
+            log.info("Stopping.")
+            task.cancel()
+
+    show = _show_live if live and sys.stderr.isatty() else _show_lines
+    display = asyncio.create_task(show(service.progress))
+    with handling_signals(lambda *_: loop.call_soon_threadsafe(stop)):
+        await asyncio.wait([task])
+    display.cancel()
+    await asyncio.wait([display])
+    with suppress(asyncio.CancelledError):
+        task.result()
+    log.info(f"Done: {service.ending}." if service.ending else "Stopped. The same command resumes the crawl.")
+
+
+@contextmanager
+def handling_signals(handler: Any) -> Iterator[None]:
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    earlier = {number: signal.signal(number, handler) for number in SIGNALS if on_main_thread}
+    try:
+        yield
+    finally:
+        for number, previous in earlier.items():
+            signal.signal(number, previous)
+
+
+def leave_if_busy() -> None:
+    """All is saved, but Python would wait for a sealing thread that may be deep in a compilation."""
+    for thread in threading.enumerate():
+        if thread.name.startswith("sealing"):
+            thread.join(0.5)
+            if thread.is_alive():
+                sys.stdout.flush()
+                os._exit(0)
+
+
+async def _show_live(progress: Progress) -> None:
+    from rich.console import Console, Group
+    from rich.live import Live
+    from rich.progress_bar import ProgressBar
+    from rich.text import Text
+
+    with Live(console=Console(stderr=True), auto_refresh=False, transient=True) as live:
+        while True:
+            total = progress.budget or progress.fetched + progress.frontier or None
+            lines = [Text(line) for line in (*_counts(progress), *_waits(progress))]
+            live.update(Group(ProgressBar(total, progress.fetched, width=60), *lines), refresh=True)
+            await asyncio.sleep(0.25)
+
+
+async def _show_lines(progress: Progress) -> None:
+    said: tuple[str, ...] = ()
+    announced_until = next_line = 0.0
+    while True:
+        await asyncio.sleep(0.5)
+        if progress.waits and progress.waits[0].until > max(announced_until, time.time()) + NOTABLE_WAIT:
+            announced_until = progress.waits[0].until
+            log.info("%s", " ".join(_waits(progress)))
+        if (
+            progress.phase != "starting"
+            and time.monotonic() >= next_line
+            and (counts := _counts(progress)) != said
+        ):
+            said, next_line = counts, time.monotonic() + LOG_EVERY
+            log.info("%s", "; ".join(counts))
+
+
+def _counts(progress: Progress) -> tuple[str, str]:
+    return (
+        f"{progress.phase}: {progress.fetched:,} fetched ({progress.rate:,.1f} a second), "
+        f"{progress.frontier:,} on the frontier, {progress.ties:,} ties",
+        f"{progress.sealed:,} sealed, {progress.released:,} released, {progress.backlog:,} awaiting analysis",
+    )
+
+
+def _waits(progress: Progress) -> Iterator[str]:
+    if progress.waits:
+        host, until, reason = progress.waits[0]
+        others = f" and {len(progress.waits) - 1} more" if len(progress.waits) > 1 else ""
+        yield cell(f"Waiting until {clock(until)} for {host}{others}: {reason}.")
+    if progress.analysis_wait:
+        yield cell(progress.analysis_wait)
