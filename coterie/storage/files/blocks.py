@@ -1,7 +1,9 @@
 """A table as its readers hand it over: some thousands of rows at a time, by column."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +14,21 @@ from coterie.storage.files.layout import Layout
 from coterie.storage.files.problems import FileError, Notes, shown
 
 Cells = Sequence[str] | Ints  # integers stand for their plain decimal text
-Wanted = Callable[[int], bool]  # which blocks to read, by their number
+
+
+class Span(NamedTuple):
+    """Whole lines of a UTF-8 file, by their offsets in bytes."""
+
+    start: int
+    stop: int
+    first_line: int
+
+
+class Portion(NamedTuple):
+    """Which rows to read, when several readers share a table."""
+
+    blocks: range = range(sys.maxsize)
+    span: Span | None = None
 
 
 @dataclass
@@ -41,13 +57,14 @@ class Block:
 @dataclass
 class Table:
     layout: Layout
-    blocks: Callable[[Wanted], Iterator[Block]]
+    blocks: Callable[[Portion], Iterator[Block]]
     delimiter: str | None = None
     comments: Sequence[str] = ()  # those above the data
+    block_count: int | None = None  # where the file states it
     positions: dict[str, int] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Block]:
-        return self.blocks(lambda number: True)
+        return self.blocks(Portion())
 
     def title(self, position: int) -> str:
         header = self.layout.header

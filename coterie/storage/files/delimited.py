@@ -1,5 +1,6 @@
 """Tables in text: CSV, TSV and edge lists."""
 
+import io
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -7,7 +8,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from coterie.storage.files.blocks import Block, Table, Wanted, block_of
+from coterie.storage.files.blocks import Block, Portion, Span, Table, block_of
 from coterie.storage.files.cells import PLAIN_COMMENT, Row, Splitter
 from coterie.storage.files.layout import MAX_TITLE_ROWS, NUMBER, find_layout, names_columns
 from coterie.storage.files.opening import Input
@@ -47,20 +48,17 @@ def delimited_table(source: Input, schema: Schema) -> Table:
             if len(row.cells) == layout.width and names_columns(row.cells, schema, reading):
                 layout.header = row._replace(line=above.index(comments[-1]) + 1)
     with_attributes = layout.example is not None and "".join(layout.example.cells[2:3]).startswith("{")
-    ragged = (
-        with_attributes
-        or reading.columns is not None
-        or (reading.edge_values == "ignore" and not layout.header)
-    )
+    ragged = with_attributes or reading.columns is not None
 
-    def read(wanted: Wanted) -> Iterator[Block]:
+    def read(portion: Portion) -> Iterator[Block]:
         splitter = Splitter(delimiter, reading.comments)
-        for number, (first, text) in enumerate(chain(head, blocks)):
+        texts = _span_blocks(source, portion.span) if portion.span else chain(head, blocks)
+        for number, (first, text) in enumerate(texts):
             if '"' in text or splitter.open_lines:
                 block = block_of(splitter.rows(first, text), layout, ragged, source.notes)
-                if wanted(number):
+                if number in portion.blocks:
                     yield block
-            elif wanted(number) and not text.isspace():
+            elif number in portion.blocks and not text.isspace():
                 skipped = max(0, layout.first_line - first)
                 *passed, text = unix_lines(text).split("\n", skipped)
                 first += len(passed)
@@ -70,6 +68,13 @@ def delimited_table(source: Input, schema: Schema) -> Table:
         splitter.finish()
 
     return Table(layout, read, delimiter, comments)
+
+
+def _span_blocks(source: Input, span: Span) -> Iterator[tuple[int, str]]:
+    source.file.seek(span.start)
+    lines = io.BytesIO(source.file.read(span.stop - span.start))
+    for first, text in line_blocks(Input(lines, "", b"", Reading(encoding="utf-8"), source.notes)):
+        yield span.first_line - 1 + first, text
 
 
 def _first_rows(text: str, delimiter: str, reading: Reading) -> list[Row]:

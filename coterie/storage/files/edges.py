@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from coterie.graph import Floats
-from coterie.storage.files.blocks import Block, Cells, Table, Wanted
+from coterie.storage.files.blocks import Block, Cells, Portion, Table
 from coterie.storage.files.drafts import VALUE_KINDS, Draft, choose_values
 from coterie.storage.files.layout import NUMBER
 from coterie.storage.files.numbers import NumberColumn
@@ -28,15 +28,15 @@ class EdgeTable:
 
     def add_to(self, draft: Draft) -> None:
         draft.directed |= self.shape == "asym"
-        columns = self._value_columns()
-        for block, sources, targets in self.ends(lambda number: True):
+        columns = self.value_columns()
+        for block, sources, targets in self.ends(Portion()):
             values: dict[str, Floats] = {kind: column.read(block) for kind, column in columns.items()}
             draft.add_edges(sources, targets, values, block.lines)
         _doubt_first_row(self.table, draft, self.source)
 
-    def ends(self, wanted: Wanted) -> Iterator[tuple[Block, Cells, Cells]]:
+    def ends(self, portion: Portion) -> Iterator[tuple[Block, Cells, Cells]]:
         self._refuse_other_shapes()
-        for block in self.table.blocks(wanted):
+        for block in self.table.blocks(portion):
             sources, targets = (block.ids(self.table.positions[end], end) for end in EDGES.required)
             if self.shape == "bip":
                 sources, targets = [f"left:{id_}" for id_ in sources], [f"right:{id_}" for id_ in targets]
@@ -46,7 +46,7 @@ class EdgeTable:
         """A matrix, an adjacency list and unquoted names with spaces all look like edges with further columns."""
         table, reading = self.table, self.source.reading
         row = table.layout.example
-        if row is None or table.layout.header or reading.columns or reading.edge_values or len(row.cells) < 3:
+        if row is None or table.layout.header or reading.columns or len(row.cells) < 3:
             return
         if row.cells[2].startswith("{"):  # the attributes that networkx writes
             return
@@ -59,7 +59,7 @@ class EdgeTable:
                 row.line,
             )
 
-    def _value_columns(self) -> dict[str, NumberColumn]:
+    def value_columns(self) -> dict[str, NumberColumn]:
         table, reading, notes = self.table, self.source.reading, self.source.notes
         positions, layout = table.positions, table.layout
         if (

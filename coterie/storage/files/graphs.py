@@ -39,10 +39,7 @@ def read_graph(path: PathLike, **options: Any) -> Graph:
             else:
                 read_records(source).add_to(draft, reading.edge_values, notes)
     if nodes := node_file(path):
-        with open_input(nodes, Reading(), notes) as source:
-            table = open_table(source, RELEASED_NODES)
-            for block in table:
-                draft.add_nodes(block.ids(table.positions["node"], "node"))
+        add_listed_nodes(nodes, draft, notes)
     graph = draft.finish(notes)
     notes.report("standard input" if os.fspath(path) == "-" else os.fspath(path))
     return graph
@@ -71,6 +68,13 @@ def node_file(path: PathLike) -> Path | None:
         if all((folder / name).is_file() for name in ("nodes.csv", "edges.csv"))
         else None
     )
+
+
+def add_listed_nodes(path: PathLike, draft: Draft, notes: Notes) -> None:
+    with open_input(path, Reading(), notes) as source:
+        table = open_table(source, RELEASED_NODES)
+        for block in table:
+            draft.add_nodes(block.ids(table.positions["node"], "node"))
 
 
 def read_records(source: Input) -> Records:

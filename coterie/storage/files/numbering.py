@@ -9,6 +9,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,14 @@ from coterie.storage.files.problems import Notes, shown
 
 PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,17}")
 _INVISIBLE = re.compile(r"[\u200b-\u200f\ufeff]|\.0*$")
+
+
+class SortedIds(NamedTuple):
+    integers: Ints
+    words: list[str]
+
+    def texts(self) -> list[str]:
+        return [*map(str, self.integers.tolist()), *self.words]
 
 
 class Numbering:
@@ -33,6 +42,11 @@ class Numbering:
 
     def finish(self, *columns: Sequence[Ints]) -> tuple[list[str], list[Ints]]:
         """The ids in order, and the node numbers of each column, which is given as blocks of keys."""
+        ids, numbers = self.rank(*columns)
+        return ids.texts(), numbers
+
+    def rank(self, *columns: Sequence[Ints]) -> tuple[SortedIds, list[Ints]]:
+        """As `finish`, without a string for each integer."""
         keys = np.concatenate([np.zeros(0, np.int64), *(block for blocks in columns for block in blocks)])
         words: list[str] = []
         if self._text_keys:
@@ -44,7 +58,7 @@ class Numbering:
         if words:  # their keys are negative, yet they come last
             numbers = (numbers + len(integers)) % np.int32(len(present))
         bounds = np.cumsum([sum(map(len, blocks)) for blocks in columns])
-        return [*map(str, integers.tolist()), *words], np.split(numbers, bounds[:-1])
+        return SortedIds(integers, words), np.split(numbers, bounds[:-1])
 
     def _settle_texts(self) -> tuple[list[str], Ints]:
         """The sorted ids that are not integers, and the final key of each text seen."""

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from coterie.extras import require
-from coterie.storage.files.blocks import Block, Cells, Table, Wanted
+from coterie.storage.files.blocks import Block, Cells, Portion, Table
 from coterie.storage.files.cells import Row
 from coterie.storage.files.layout import Layout
 from coterie.storage.files.opening import Input, check_expansion
@@ -24,16 +24,16 @@ def parquet_table(source: Input) -> Table:
     check_expansion(sum(max(group.total_byte_size, group.num_rows) for group in groups), size)
     names = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
 
-    def read(wanted: Wanted) -> Iterator[Block]:
+    def read(portion: Portion) -> Iterator[Block]:
         used = {names[position] for position in table.positions.values()}
         line, number = 1, 0
         for index, group in enumerate(groups):
             starts = range(0, group.num_rows, BLOCK_ROWS)
-            if any(wanted(number + offset) for offset in range(len(starts))):
+            if any(number + offset in portion.blocks for offset in range(len(starts))):
                 with _library_errors():
                     batches = file.iter_batches(BLOCK_ROWS, [index], sorted(used), use_threads=False)
                     for offset, batch in enumerate(batches):
-                        if wanted(number + offset):
+                        if number + offset in portion.blocks:
                             first = line + starts[offset]
                             columns = [
                                 _cells(batch.column(name), name) if name in used else () for name in names
@@ -41,7 +41,8 @@ def parquet_table(source: Input) -> Table:
                             yield Block(columns, range(first, first + batch.num_rows))
             line, number = line + group.num_rows, number + len(starts)
 
-    table = Table(Layout(Row(0, names), 1, len(names)), read)
+    count = sum(-(-group.num_rows // BLOCK_ROWS) for group in groups)
+    table = Table(Layout(Row(0, names), 1, len(names)), read, block_count=count)
     return table
 
 

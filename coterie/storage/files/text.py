@@ -39,7 +39,7 @@ def count_lines(text: str) -> int:
 
 def head_text(source: Input) -> str:
     """The file's first characters, good enough to tell its format."""
-    return source.head.decode(_marked_encoding(source) or "utf-8", "replace").lstrip("\ufeff \t\r\n")
+    return source.head.decode(marked_encoding(source) or "utf-8", "replace").lstrip("\ufeff \t\r\n")
 
 
 def numbered_lines(source: Input) -> Iterator[tuple[int, str]]:
@@ -68,7 +68,7 @@ def line_blocks(source: Input) -> Iterator[tuple[int, str]]:
 
 
 def text_chunks(source: Input) -> Iterator[str]:
-    encoding = _marked_encoding(source)
+    encoding = marked_encoding(source)
     may_guess = encoding is None
     decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
     chunks = source.chunks()
@@ -102,7 +102,7 @@ def _before(first: bytes, rest: Iterator[bytes]) -> Iterator[bytes]:
     yield from rest
 
 
-def _marked_encoding(source: Input) -> str | None:
+def marked_encoding(source: Input) -> str | None:
     for mark, encoding in BYTE_ORDER_MARKS:
         if source.head.startswith(mark):
             return encoding

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from itertools import chain, count, islice
 from typing import Any
 
-from coterie.storage.files.blocks import Block, Table, Wanted, block_of
+from coterie.storage.files.blocks import Block, Portion, Table, block_of
 from coterie.storage.files.cells import BLANKS, PLAIN_COMMENT, Row
 from coterie.storage.files.layout import MAX_TITLE_ROWS, choose_columns, find_layout, names_columns
 from coterie.storage.files.opening import Input, check_expansion
@@ -37,7 +37,7 @@ def workbook_table(source: Input, schema: Schema) -> Table:
     layout = find_layout(head, schema, reading, source.notes)
     used = choose_columns(layout, schema, reading).values()
 
-    def read(wanted: Wanted) -> Iterator[Block]:
+    def read(portion: Portion) -> Iterator[Block]:
         remaining = chain(head, rows)
         for number in count():
             if not (batch := list(islice(remaining, BLOCK_ROWS))):
@@ -46,7 +46,7 @@ def workbook_table(source: Input, schema: Schema) -> Table:
             block = block_of(batch, layout, True, source.notes)
             for position in used:
                 _refuse_altered(block, position)
-            if wanted(number):
+            if number in portion.blocks:
                 yield block
 
     return Table(layout, read)

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import IO, Any, cast
 
 from coterie.errors import CoterieError
@@ -30,7 +30,7 @@ TABLE_SUFFIXES = (*DELIMITERS, ".parquet")
 
 
 def output_suffix(path: PathLike, allowed: Sequence[str] = TABLE_SUFFIXES) -> str:
-    """The suffix that names the format, as in "ties.csv.gz". Call it before long work, to fail early."""
+    """The suffix that names the format, as in "ties.csv.gz"."""
     suffix = PurePath(PurePath(path).name.lower().removesuffix(".gz")).suffix
     if suffix not in allowed:
         choices = ", ".join(filter(None, allowed))
@@ -38,6 +38,20 @@ def output_suffix(path: PathLike, allowed: Sequence[str] = TABLE_SUFFIXES) -> st
     if suffix == ".parquet":
         require("pyarrow")
     return suffix
+
+
+def check_output(path: PathLike, allowed: Sequence[str] = TABLE_SUFFIXES) -> None:
+    """Raise before long work, not after it, if its result could not be written."""
+    output_suffix(path, allowed)
+    folder = Path(path).parent
+    if os.fspath(path) == "-" or (Path(path).exists() and not Path(path).is_file()):
+        return
+    if not folder.is_dir():
+        raise CoterieError(f"Cannot write {path}. Create the folder {folder} first.")
+    if not os.access(folder, os.W_OK):
+        raise CoterieError(
+            f"Cannot write {path}. Choose another folder, or check the permissions of {folder}."
+        )
 
 
 @contextmanager
