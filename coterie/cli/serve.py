@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 @click.option(
     "--listen",
     default="127.0.0.1:0",
+    envvar="COTERIE_LISTEN",
     metavar="HOST:PORT",
     help="By default, a free port on loopback. Any other address needs COTERIE_TOKEN set.",
 )
