@@ -14,21 +14,29 @@ from coterie.jit import kernel
 
 _DEPTH = 15  # of the quadtree, whose smallest cells may hold several nodes
 _OPENING = 1.0  # a cell pushes as one body from this many of its widths away
+_PULL_BETWEEN = 0.02
 _GRAVITY = 0.02  # keeps components from drifting apart for ever
 
 
-def force_layout(graph: Graph, rng: Generator, *, iterations: int = 300) -> Floats:
-    """Positions, nodes by 2, centred on the origin. An edge alone would come to rest at length 1."""
+def force_layout(
+    graph: Graph, rng: Generator, *, iterations: int = 300, labels: Ints | None = None
+) -> Floats:
+    """Positions, nodes by 2, around the origin. An edge alone would come to rest at length 1.
+
+    With `labels`, edges between communities pull less, so that a drawing shows the communities apart.
+    """
     size = graph.node_count
     if size < 2:
         return np.zeros((size, 2))
+    pulls = np.ones(len(graph.indices))
+    if labels is not None:
+        pulls[np.repeat(labels, graph.degrees) != labels[graph.indices]] = _PULL_BETWEEN
     positions = (rng.random((size, 2)) - 0.5) * np.sqrt(size)
     # Each step is as long as the temperature allows, so the early ones untangle and the late ones settle.
     for temperature in np.geomspace(np.sqrt(size) / 2, 0.02, iterations):
         forces = repulsion(positions)
-        _pull_and_move(graph.indptr, graph.indices, positions, forces, temperature)
-    centred: Floats = positions - positions.mean(axis=0)
-    return centred
+        _pull_and_move(graph.indptr, graph.indices, pulls, positions, forces, temperature)
+    return _reined_in(positions - positions.mean(axis=0))
 
 
 def repulsion(positions: Floats) -> Floats:
@@ -47,6 +55,15 @@ def repulsion(positions: Floats) -> Floats:
     forces = np.empty((size, 2))
     _push(points, order, cells, ends, forces)
     return forces
+
+
+def _reined_in(positions: Floats) -> Floats:
+    """Bring the outermost nodes nearer, or a few stray ones would leave the rest a speck in the middle."""
+    radii = np.hypot(*positions.T)
+    rim = np.quantile(radii, 0.95)
+    far = radii > rim
+    positions[far] *= (rim * (1.4 - 0.4 * np.exp((1 - radii[far] / rim) / 0.4)) / radii[far])[:, None]
+    return positions
 
 
 @kernel
@@ -113,15 +130,15 @@ def _push(points: Floats, order: Ints, cells: Floats, ends: Ints, forces: Floats
 
 @kernel
 def _pull_and_move(
-    indptr: Ints, indices: Ints, positions: Floats, forces: Floats, temperature: float
+    indptr: Ints, indices: Ints, pulls: Floats, positions: Floats, forces: Floats, temperature: float
 ) -> None:
     for node in range(len(positions)):
         x, y = positions[node, 0], positions[node, 1]
         across, up = forces[node, 0] - _GRAVITY * x, forces[node, 1] - _GRAVITY * y
         for slot in range(indptr[node], indptr[node + 1]):
             dx, dy = positions[indices[slot], 0] - x, positions[indices[slot], 1] - y
-            length = np.sqrt(dx * dx + dy * dy)
-            across += dx * length
-            up += dy * length
+            pull = pulls[slot] * np.sqrt(dx * dx + dy * dy)
+            across += dx * pull
+            up += dy * pull
         scale = temperature / max(np.sqrt(across * across + up * up), temperature)
         positions[node, 0], positions[node, 1] = x + across * scale, y + up * scale

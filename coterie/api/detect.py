@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from coterie.analysis.detection import DEFAULT_DETECTOR, DETECTORS, check_detector, run_detector
-from coterie.analysis.privacy import DEFAULT_PRIVATE_METHOD
+from coterie.analysis.privacy import DEFAULT_PRIVATE_METHOD, plan_release
 from coterie.analysis.privacy.differential import PRIVATE_DETECTORS
-from coterie.api.files import as_graph, as_partition, write_partition
+from coterie.api.files import DRAWING_SUFFIXES, as_graph, as_partition, write_partition
 from coterie.errors import CoterieError
 from coterie.partition import Partition
+from coterie.storage.atomic import PathLike, atomic_write, refuse_overwrite
+from coterie.storage.files.writing import TABLE_SUFFIXES, output_suffix
 
 log = logging.getLogger(__name__)
 
@@ -24,10 +26,10 @@ def detect(
     seed: int | None = None,
     *,
     device: str = "auto",
-    output: str | Path | None = None,
-    plot: str | Path | None = None,
+    output: PathLike | None = None,
+    plot: PathLike | None = None,
     epsilon: float | None = None,
-    db: str | Path | None = None,
+    db: PathLike | None = None,
     max_epsilon: float | None = None,
     **options: Any,
 ) -> Partition:
@@ -44,45 +46,67 @@ def detect(
     [{0, 1, 2, 3}, {4, 5, 6, 7}]
     """
     options = {name: value for name, value in options.items() if value is not None}
-    if epsilon is not None or method in PRIVATE_DETECTORS:
+    budget: dict[str, Any] = {"epsilon": epsilon, "db": db, "max_epsilon": max_epsilon}
+    method = check_request(graph, method, device=device, output=output, plot=plot, **budget, **options)
+    if epsilon is not None:
         from coterie.api.anonymize import private_partition
 
-        method = method or DEFAULT_PRIVATE_METHOD
-        _check_private(method, device, plot)
-        return private_partition(
-            graph,
-            method,
-            epsilon=epsilon,
-            seed=seed,
-            db=db,
-            max_epsilon=max_epsilon,
-            output=output,
-            **options,
-        )
-    if db is not None or max_epsilon is not None:
-        raise CoterieError("--db and --max-epsilon keep a privacy budget. Give --epsilon, or leave them out.")
-    method = method or DEFAULT_DETECTOR
-    check_detector(method, device=device, **options)
+        return private_partition(graph, method, seed=seed, output=output, **budget, **options)
     loaded = as_graph(graph)
     if loaded.weights is not None and not DETECTORS[method].weighted:
-        log.warning("%s does not use edge weights; leiden does.", method)
+        log.warning("%s does not use the edges' weights; leiden does.", method)
     if "initial" in options:
         options["initial"] = as_partition(options["initial"], loaded).labels
-    partition = run_detector(loaded, method, np.random.default_rng(seed), device=device, **options)
+    rng = np.random.default_rng(seed)
+    partition = run_detector(loaded, method, rng, device=device, **options)
     if output is not None:
         write_partition(partition, output, graph=loaded)
+    if plot is not None:
+        from coterie.analysis.drawing import draw_communities
+
+        figure = draw_communities(loaded, partition, rng, method)
+        with atomic_write(plot) as file:
+            figure.savefig(file, format=Path(plot).suffix.lower()[1:])
     return partition
 
 
-def _check_private(method: str, device: str, plot: str | Path | None) -> None:
+def check_request(
+    graph: Any,
+    method: str | None,
+    *,
+    device: str,
+    output: PathLike | None,
+    plot: PathLike | None,
+    epsilon: float | None,
+    db: PathLike | None,
+    max_epsilon: float | None,
+    **options: Any,
+) -> str:
+    """Refuse, before the graph is read, what could only fail after the work. Return the method's name."""
+    for path in (output, plot):
+        refuse_overwrite(path, graph, db, options.get("initial"))
+        if path is not None and not Path(path).parent.is_dir():
+            raise CoterieError(f"Cannot write {path}. Create the folder {Path(path).parent} first.")
+    if epsilon is not None or method in PRIVATE_DETECTORS:
+        _check_private(method or DEFAULT_PRIVATE_METHOD, device, plot)
+        return plan_release(method, epsilon=epsilon, **options).method
+    if db is not None or max_epsilon is not None:
+        raise CoterieError("--db and --max-epsilon keep a privacy budget. Give --epsilon, or leave them out.")
+    check_detector(method or DEFAULT_DETECTOR, device=device, **options)
+    if output is not None:
+        output_suffix(output, (*TABLE_SUFFIXES, *DRAWING_SUFFIXES))
+    if plot is not None and Path(plot).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise CoterieError(f"Cannot draw to {plot}. End its name in .png, .svg or .pdf.")
+    return method or DEFAULT_DETECTOR
+
+
+def _check_private(method: str, device: str, plot: PathLike | None) -> None:
     if method not in PRIVATE_DETECTORS:
         raise CoterieError(
             f"{method} is not a differentially private detector. "
             f"Leave out --epsilon, or choose one of {', '.join(PRIVATE_DETECTORS)}."
         )
     if plot is not None:
-        raise CoterieError(
-            "--plot draws the true edges, which --epsilon is there to hide. Leave one of them out."
-        )
+        raise CoterieError("--plot draws the true edges, which --epsilon is there to hide. Leave one out.")
     if device not in ("auto", "cpu"):
         raise CoterieError(f"{method} runs only on the CPU. Leave out --device.")

@@ -1,5 +1,6 @@
 """`coterie detect`."""
 
+import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from coterie.analysis.privacy.differential import PRIVATE_DETECTORS
 from coterie.analysis.privacy.method import flag
 from coterie.cli.common import FILE, device_option, json_option, print_facts, seed_option
 from coterie.cli.reading import read_options
+from coterie.errors import CoterieError
 
 _OPTIONS: dict[str, tuple[Any, str]] = {
     "resolution": (float, "Above 1 for smaller communities, below 1 for larger."),
@@ -19,7 +21,7 @@ _OPTIONS: dict[str, tuple[Any, str]] = {
     "communities": (int, "How many communities to look for."),
     "threshold": (int, "How many neighbours fewer than its best a node may have in a further community."),
     "min_share": (float, "The share of a node that makes it a member of a further community."),
-    "steps": (int, "How far to look around each node."),
+    "steps": (int, "The length of the random walks."),
     "iterations": (int, "Rounds of improvement."),
     "samples": (int, "Draws for each pair of nodes in a round."),
 }
@@ -61,7 +63,9 @@ def _method_options(function: Callable[..., None]) -> Callable[..., None]:
 @read_options
 @seed_option
 @json_option
-def command(graph: Path, method: str | None, reading: dict[str, Any], as_json: bool, **options: Any) -> None:
+def command(
+    graph: Path, method: str | None, reading: dict[str, Any], seed: int | None, as_json: bool, **options: Any
+) -> None:
     """Find the communities of GRAPH.
 
     \b
@@ -71,15 +75,20 @@ def command(graph: Path, method: str | None, reading: dict[str, Any], as_json: b
     import numpy as np
 
     from coterie.analysis.measures.quality import modularity
-    from coterie.api.detect import detect
+    from coterie.api.detect import check_request, detect
     from coterie.api.files import read_graph
 
+    method = check_request(graph, method, **options)
+    output, epsilon = options["output"], options["epsilon"]
+    if epsilon is not None and output is None:
+        raise CoterieError("--epsilon spends privacy budget. Give -o FILE, so that the result is kept.")
+    if as_json and str(output) == "-":
+        raise CoterieError("--json and -o - would both write to standard output. Give -o a file.")
     loaded = read_graph(graph, **reading)
-    partition = detect(loaded, method, **options)
+    partition = detect(loaded, method, seed, **options)
     nodes, communities = partition.memberships()
-    private = options["epsilon"] is not None
     facts = {
-        "method": method or (DEFAULT_PRIVATE_METHOD if private else DEFAULT_DETECTOR),
+        "method": method,
         "device": partition.device,
         "nodes": loaded.node_count,
         "communities": partition.community_count,
@@ -87,8 +96,11 @@ def command(graph: Path, method: str | None, reading: dict[str, Any], as_json: b
     }
     if partition.overlaps is not None:
         facts["overlapping_nodes"] = int((np.bincount(nodes) > 1).sum())
-    if private:
-        facts["epsilon"] = options["epsilon"]
-    else:
+    if epsilon is None:
         facts |= {"edges": loaded.edge_count, "modularity": modularity(loaded, partition)}
-    print_facts(facts, as_json)
+    else:
+        facts["epsilon"] = epsilon  # and nothing that is measured on the true edges
+    if str(output) != "-":
+        print_facts(facts, as_json)
+    if output is None:
+        logging.getLogger(__name__).info("To keep each node's community, add -o FILE.")

@@ -8,10 +8,10 @@ from __future__ import annotations
 import difflib
 import importlib
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from coterie.errors import CoterieError
 from coterie.extras import require
@@ -39,72 +39,55 @@ class Detector:
     fallback: str = DEFAULT_DETECTOR  # the most similar method that takes larger graphs
 
 
+_COUNT = ("communities",)
+_SOFT = ("communities", "min_share")
+_igraph = partial(Detector, weighted=True, needs="igraph")
+
 DETECTORS = {
     "leiden": Detector("leiden.leiden", ("resolution", "initial"), weighted=True, on_cuda=True),
     "louvain": Detector("leiden.louvain", ("resolution", "initial"), weighted=True, on_cuda=True),
-    "label-propagation": Detector("label_propagation.label_propagation", on_cuda=True),
+    "label-propagation": Detector("label_propagation.label_propagation", weighted=True, on_cuda=True),
     "fcd": Detector("fcd.fcd", on_cuda=True),
     "fcd-overlap": Detector("fcd.fcd_overlap", ("threshold",), on_cuda=True),
-    "fr-kmeans": Detector("spatial.fr_kmeans", ("communities",), max_nodes=200_000, max_edges=5_000_000),
-    "fr-em": Detector(
-        "spatial.fr_em", ("communities",), max_nodes=50_000, max_edges=5_000_000, fallback="fr-kmeans"
-    ),
-    "fr-fuzzy": Detector(
-        "spatial.fr_fuzzy", ("communities", "min_share"), max_nodes=50_000, max_edges=5_000_000,
-        fallback="fcd-overlap",
-    ),
-    "lcf": Detector("closeness.lcf", ("steps", "iterations"), max_paths=20_000_000_000, fallback="fcd-overlap"),
+    "fr-kmeans": Detector("spatial.fr_kmeans", _COUNT, max_nodes=200_000, max_edges=5_000_000),
+    "fr-em": Detector("spatial.fr_em", _COUNT, max_nodes=200_000, max_edges=5_000_000),
+    "fr-fuzzy": Detector("spatial.fr_fuzzy", _SOFT, max_nodes=200_000, max_edges=2_000_000, fallback="lcf"),
+    "lcf": Detector("closeness.lcf", ("iterations",), max_paths=20_000_000_000, fallback="fcd-overlap"),
     "closeness": Detector(
         "closeness.closeness", ("iterations",), max_nodes=100_000, max_edges=2_000_000, fallback="lcf"
     ),
-    "sbm": Detector("sbm.sbm", ("communities",), max_nodes=1_000_000, max_edges=10_000_000),
+    "sbm": Detector("sbm.sbm", _COUNT, max_nodes=500_000, max_edges=2_000_000),
     "mmsbm": Detector(
-        "mixed.mmsbm", ("communities", "min_share", "iterations"), max_nodes=500_000, max_edges=2_000_000,
-        fallback="sbm",
+        "mixed.mmsbm", (*_SOFT, "iterations"), max_nodes=500_000, max_edges=5_000_000, fallback="lcf"
     ),
     "mcmmsbm": Detector(
-        "mixed.mcmmsbm", ("communities", "min_share", "iterations", "samples"), max_nodes=100_000,
-        max_edges=500_000, fallback="mmsbm",
+        "mixed.mcmmsbm",
+        (*_SOFT, "iterations", "samples"),
+        max_nodes=500_000,
+        max_edges=2_000_000,
+        fallback="mmsbm",
     ),
-    "fast-greedy": Detector(
-        "classic.fast_greedy", ("communities",), weighted=True, needs="igraph", max_nodes=100_000,
-        max_edges=1_000_000,
+    "fast-greedy": _igraph("classic.fast_greedy", _COUNT, max_nodes=100_000, max_edges=1_000_000),
+    "spinglass": _igraph("classic.spinglass", (*_COUNT, "resolution"), max_nodes=10_000, max_edges=150_000),
+    "girvan-newman": _igraph(
+        "classic.girvan_newman", _COUNT, weighted=False, max_nodes=2_000, max_edges=6_000, fallback="walktrap"
     ),
-    "spinglass": Detector(
-        "classic.spinglass", ("communities", "resolution"), weighted=True, needs="igraph", max_nodes=10_000,
-        max_edges=150_000,
+    "walktrap": _igraph(
+        "classic.walktrap", (*_COUNT, "steps"), max_nodes=20_000, max_edges=500_000, fallback="infomap"
     ),
-    "girvan-newman": Detector(
-        "classic.girvan_newman", ("communities",), needs="igraph", max_nodes=2_000, max_edges=6_000,
-        fallback="fast-greedy",
-    ),
-    "walktrap": Detector(
-        "classic.walktrap", ("communities", "steps"), weighted=True, needs="igraph", max_nodes=20_000,
-        max_edges=500_000, fallback="infomap",
-    ),
-    "infomap": Detector("classic.infomap", weighted=True, needs="igraph", max_nodes=500_000, max_edges=2_000_000),
-}  # fmt: skip
+    "infomap": _igraph("classic.infomap", max_nodes=500_000, max_edges=2_000_000),
+}
 
 
-def _whole(least: int) -> tuple[Callable[[Any], bool], str]:
-    return (
-        lambda value: isinstance(value, Integral) and int(value) >= least,
-        f"a whole number from {least} up",
-    )
-
-
-def _number(above: float, most: float, words: str) -> tuple[Callable[[Any], bool], str]:
-    return lambda value: isinstance(value, Real) and above < float(value) <= most, words
-
-
-_RULES = {
-    "communities": _whole(1),
-    "iterations": _whole(1),
-    "samples": _whole(1),
-    "steps": _whole(1),
-    "threshold": _whole(0),
-    "resolution": _number(0, 1e9, "a number above 0 and at most 1e9"),
-    "min_share": _number(0, 1, "a number above 0 and at most 1"),
+# The least and the most of each numeric option. Where they are whole numbers, it must be one.
+_RANGES = {
+    "communities": (1, 1_000_000_000),
+    "iterations": (1, 1_000_000),
+    "samples": (1, 10_000),
+    "steps": (1, 100),
+    "threshold": (0, 1_000_000_000),
+    "resolution": (1e-9, 1e9),
+    "min_share": (0.01, 1.0),
 }
 
 
@@ -175,7 +158,8 @@ def _check_option(method: str, name: str, value: Any) -> None:
         takers = [other for other, detector in DETECTORS.items() if name in detector.options]
         mend = f", or choose one of {', '.join(takers)}" if takers else ""
         raise CoterieError(f"{flag} does not apply to {method}. Leave it out{mend}.")
-    if name in _RULES:
-        holds, words = _RULES[name]
-        if not holds(value):
-            raise CoterieError(f"{flag} must be {words}, not {value!r}.")
+    if name in _RANGES:
+        least, most = _RANGES[name]
+        kind, words = (Integral, "a whole number") if isinstance(least, int) else (Real, "a number")
+        if not (isinstance(value, kind) and least <= cast(float, value) <= most):
+            raise CoterieError(f"{flag} must be {words} from {least:,} to {most:,.0f}, not {value!r}.")

@@ -27,7 +27,7 @@ def nmi(first: Communities, second: Communities) -> float:
 
 
 def f_same(first: Communities, second: Communities) -> float:
-    """The share of nodes in the best match of their community, averaged both ways (van Kester 2011, 2-3-2)."""
+    """The share of nodes in their community's best match, averaged both ways (van Kester 2011, 2-3-2)."""
     table = _disjoint_table(first, second, "f_same")
     if table.nnz == 0:
         return 1.0
@@ -45,7 +45,7 @@ def average_f1(first: Communities, second: Communities) -> float:
 
 
 def jaccard(first: Communities, second: Communities) -> float:
-    """Of the pairs of nodes that either set puts together, the share that both do (van Kester 2011, 2-3-3)."""
+    """Of the pairs that either set puts together, the share that both do (van Kester 2011, 2-3-3)."""
     pairs = count_pairs(*compared(first, second))
     either = pairs.first[1:].sum() + pairs.second[1:].sum() - pairs.together_in_both
     return float(pairs.together_in_both / either) if either else 1.0
@@ -66,9 +66,10 @@ def omega(first: Communities, second: Communities) -> float:
 
 
 def overlapping_nmi(first: Communities, second: Communities) -> float:
-    """The NMI of Lancichinetti, Fortunato and Kertész (Song 2014, equation 2.7). It is not `nmi` on partitions.
+    """The NMI of Lancichinetti, Fortunato and Kertész (Song 2014, equation 2.7).
 
     Each community is a yes-or-no variable, matched with the one in the other set that says most about it.
+    On partitions the result is near `nmi`, but not the same.
     """
     ours, theirs = compared(first, second)
     sides = [_unexplained(ours, theirs), _unexplained(theirs, ours)]

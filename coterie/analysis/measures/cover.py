@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 
 from coterie.errors import CoterieError
 from coterie.graph import Graph, Ints
@@ -35,4 +35,9 @@ def is_disjoint(cover: Cover) -> bool:
 def inner_edges(graph: Graph, cover: Cover) -> Cover:
     """Edges by communities: 1 where both ends of an edge of `graph.edges()` are in the community."""
     sources, targets = graph.edges()
-    return cover[sources].multiply(cover[targets])
+    if not is_disjoint(cover):
+        return cover[sources].multiply(cover[targets])
+    labels = cover @ np.arange(1, cover.shape[1] + 1) - 1
+    inner = np.flatnonzero((labels[sources] == labels[targets]) & (labels[sources] >= 0))
+    ones = np.ones(len(inner), np.int64)
+    return coo_array((ones, (inner, labels[sources[inner]])), shape=(len(sources), cover.shape[1]))
