@@ -2,7 +2,8 @@
 
 import asyncio
 import socket
-from contextlib import asynccontextmanager
+import sqlite3
+from contextlib import asynccontextmanager, closing, suppress
 from dataclasses import dataclass
 
 import networkx
@@ -90,7 +91,7 @@ class Rig:
         self.source = open_source(name, self.client, api_url=api_url, **self.options)
 
     def tamper(self, change):
-        """Pass each reply through `change(request, document, response)`, which may alter either or return another."""
+        """Pass each reply through `change(request, document, response)`, which alters or replaces it."""
         answer = self.server.dialect.answer
 
         def tampered(request, body):
@@ -145,7 +146,9 @@ def open_node(server):
     """The readable node with the most friends."""
     population = server.population
     degrees = population.graph.degrees
-    return population.ids[max(range(len(degrees)), key=lambda node: (population.states[node] == OPEN, degrees[node]))]
+    return population.ids[
+        max(range(len(degrees)), key=lambda node: (population.states[node] == OPEN, degrees[node]))
+    ]
 
 
 def true_ties(server, start, ties="mutual"):
@@ -171,7 +174,45 @@ class FakeResolver(AbstractResolver):
     async def resolve(self, host, port=0, family=socket.AF_INET):
         if host not in self.names:
             raise socket.gaierror(socket.EAI_NONAME, "unknown name")
-        return [{"hostname": host, "host": "127.0.0.1", "port": port, "family": socket.AF_INET, "proto": 0, "flags": 0}]
+        return [
+            {
+                "hostname": host,
+                "host": "127.0.0.1",
+                "port": port,
+                "family": socket.AF_INET,
+                "proto": 0,
+                "flags": 0,
+            }
+        ]
 
     async def close(self):
         pass
+
+
+async def first_wait(client, work):
+    """The pause that `work` runs into. It is then cancelled."""
+    task = asyncio.ensure_future(work)
+    while not client.waits:
+        assert not (await asyncio.wait([task], timeout=0.01))[0], task.result()
+    task.cancel()
+    await asyncio.gather(task, return_exceptions=True)
+    return next(iter(client.waits.values()))
+
+
+def query(db, sql):
+    """No rows while the tables are still being made."""
+    with (
+        suppress(sqlite3.OperationalError),
+        closing(sqlite3.connect(f"file:{db}?mode=ro", uri=True)) as connection,
+    ):
+        return connection.execute(sql).fetchall()
+    return []
+
+
+def stored_ties(db):
+    return set(map(frozenset, query(db, "SELECT source, target FROM edges")))
+
+
+def stored_bytes(db):
+    """Everything on disk, the WAL and free pages included."""
+    return b"".join(path.read_bytes() for path in db.parent.glob(f"{db.name}*") if path.is_file())

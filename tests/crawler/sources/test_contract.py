@@ -127,6 +127,8 @@ async def test_any_keeps_one_way_follows(connect):
 
 @every_server
 async def test_ids_may_be_any_text(connect):
-    graph = networkx.cycle_graph(["a/b", "..", ".", "%", "%2F", "two words", "Zoë", "名前", "q?x=1#y", "a+b", '"'])
+    graph = networkx.cycle_graph(
+        ["a/b", "..", ".", "%", "%2F", "two words", "Zoë", "名前", "q?x=1#y", "a+b", '"']
+    )
     async with connect(graph) as net:
         assert await net.crawl("..") == true_ties(net.server, "..")

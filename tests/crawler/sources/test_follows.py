@@ -21,7 +21,9 @@ def celebrity(friends=4, fans=3000):
 @pytest.mark.parametrize("reverse", [False, True], ids=["many followers", "many follows"])
 async def test_the_long_list_of_a_celebrity_is_not_paged(monkeypatch, kind, reverse):
     graph, follows, friends = celebrity()
-    async with rig(monkeypatch, kind, graph, follows=[pair[::-1] if reverse else pair for pair in follows]) as net:
+    async with rig(
+        monkeypatch, kind, graph, follows=[pair[::-1] if reverse else pair for pair in follows]
+    ) as net:
         read = await net.read(0)
         assert (read.ids, read.partial) == (net.ids(friends), None)
         assert net.server.requests <= {"bluesky": 3, "bluesky-old": 4, "mastodon": 17}.get(kind, 8)
@@ -86,7 +88,9 @@ async def test_a_self_follow_is_no_tie(monkeypatch, kind):
 
 
 async def test_one_endpoint_that_is_down_fails_nobody(monkeypatch, kind):
-    async with rig(monkeypatch, kind, networkx.complete_graph(4), hosts=1 if kind == "mastodon" else None) as net:
+    async with rig(
+        monkeypatch, kind, networkx.complete_graph(4), hosts=1 if kind == "mastodon" else None
+    ) as net:
         friend: Account = (await net.read(0)).friends[0]
         outage = iter(range(8))
 

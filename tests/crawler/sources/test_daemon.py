@@ -1,0 +1,150 @@
+"""The services under the whole daemon: crashes, limits, consent and secrets."""
+
+import asyncio
+import logging
+import sqlite3
+import sys
+import time
+from contextlib import closing
+
+import networkx
+import pytest
+from aiohttp import web
+
+import coterie
+from coterie import CoterieError
+from coterie.simulation.dialects.service import BIO, DISPLAY_NAME
+from tests.crawler.networks import (
+    SERVICES,
+    TOKEN,
+    open_node,
+    query,
+    rig,
+    source_arguments,
+    stored_bytes,
+    stored_ties,
+    true_ties,
+)
+
+every_service = pytest.mark.parametrize("kind", SERVICES)
+
+
+def people(size=60, ties=170):
+    return networkx.relabel_nodes(networkx.gnm_random_graph(size, ties, seed=3), "person{:03}".format)
+
+
+async def crawl(net, db, start=None, **options):
+    name, api_url = source_arguments(net.server)
+    starts = [] if start is None else [net.server.handle(start)]
+    return await coterie.crawl(name, db=db, start=starts, api_url=api_url, release="none", **options)
+
+
+@every_service
+async def test_only_ids_handles_and_counts_of_the_willing_are_stored(monkeypatch, tmp_path, caplog, kind):
+    caplog.set_level(logging.DEBUG)
+    db = tmp_path / "crawl.db"
+    async with rig(monkeypatch, kind, people(), one_way=1, opted_out=0.25, gone=0.05, error_rate=0.02) as net:
+        start = open_node(net.server)
+        status = await crawl(net, db, start)
+    assert stored_ties(db) == true_ties(net.server, start)
+    assert status["requests"] == net.server.requests
+    stored = stored_bytes(db)
+    assert start.encode() in stored and TOKEN not in caplog.text
+    shy = net.server.opted_out
+    for secret in [TOKEN, BIO, DISPLAY_NAME, *shy, *map(net.server.account_id, shy)]:
+        assert secret.encode() not in stored
+
+
+async def test_the_database_keeps_to_one_kind_of_tie_and_one_api(monkeypatch, tmp_path):
+    db = tmp_path / "crawl.db"
+    async with rig(monkeypatch, "github-rest", people(), one_way=1) as net:
+        await crawl(net, db, "person000", ties="any", budget=5)
+        with pytest.raises(CoterieError, match="--ties any"):
+            await crawl(net, db, ties="mutual")
+        monkeypatch.setenv("GITHUB_TOKEN", TOKEN)
+        with pytest.raises(CoterieError, match="REST"):
+            await crawl(net, db)
+        monkeypatch.setenv("GITHUB_FOLLOWS_API", "rest")
+        await crawl(net, db)
+    assert stored_ties(db) == true_ties(net.server, "person000", "any")
+
+
+async def test_a_file_of_starts_and_a_capped_hub(monkeypatch, tmp_path):
+    db, starts = tmp_path / "crawl.db", tmp_path / "starts.txt"
+    graph = networkx.star_graph(400)
+    graph.add_edge("ann", "bob")
+    starts.write_text("@0.TEST\nhttps://bsky.app/profile/ann.test\n")
+    async with rig(monkeypatch, "bluesky", graph) as net:
+        await coterie.crawl(
+            "bluesky", db=db, start=[starts], api_url=net.server.url, release="none", max_degree=20
+        )
+    assert query(db, "SELECT handle, degree, listed FROM accounts WHERE state = 'partial'") == [
+        ("0.test", 400, 20)
+    ]
+    assert len(stored_ties(db)) == 21
+
+
+async def test_false_counts_neither_break_the_order_nor_hold_up_a_seal(monkeypatch, tmp_path):
+    graph = networkx.ring_of_cliques(4, 12)
+    async with rig(monkeypatch, "mastodon", graph) as net:
+        for lists in net.server.dialect.lists.values():
+            lists.counts[:] = [(0, -1, 2, 15)[node % 4] for node in graph]
+        status = await crawl(net, tmp_path / "crawl.db", 0)
+    assert (status["ties"], status["sealed"]) == (graph.number_of_edges(), 4)
+
+
+async def test_a_stalled_mastodon_server_stalls_no_other_and_its_wait_is_kept(monkeypatch, tmp_path):
+    db, knocks = tmp_path / "crawl.db", []
+
+    def refuse(request, *_):
+        if request.host == "m2.coterie.test":
+            knocks.append(request.path)
+            return web.Response(status=429, headers={"Retry-After": "600"})
+
+    async def crawl_until(fetched):
+        task = asyncio.create_task(crawl(net, db, 0, budget=fetched + 2))  # two accounts wait on that server
+        while not db.exists() or await asyncio.to_thread(count_fetched) < fetched:
+            assert not (await asyncio.wait([task], timeout=0.1))[0], task.result()
+        task.cancel()
+        await asyncio.gather(task, return_exceptions=True)
+
+    def count_fetched():
+        return (query(db, "SELECT fetched FROM progress") or [(0,)])[0][0]
+
+    async with rig(monkeypatch, "mastodon", networkx.complete_graph(45)) as net:
+        net.tamper(refuse)
+        await crawl_until(15)
+        await crawl_until(30)
+    [(host, until)] = query(db, "SELECT host, until FROM waits")
+    assert host == "m2.coterie.test" and until > time.time() + 300
+    assert knocks == ["/robots.txt"]
+    assert "m2.coterie.test" in str(coterie.status(db))
+
+
+@pytest.mark.slow
+@every_service
+async def test_sigkill_in_the_middle_of_a_list_loses_nothing(monkeypatch, tmp_path, kind):
+    db, graph = tmp_path / "crawl.db", people(30, 50)
+    graph.add_edges_from(("hub", node) for node in list(graph))
+    limit = {"rate_limit": 25 if kind == "mastodon" else 100, "silent_limit": kind != "mastodon"}
+    async with rig(monkeypatch, kind, graph, page_size=4, one_way=0.5, error_rate=0.03, **limit) as net:
+        name, api_url = source_arguments(net.server)
+        # It is slowed down so that the kill lands inside the hub's list.
+        arguments = ["run", name, "--api-url", api_url, "--db", str(db), "--release", "none", "--rate", "8"]
+        process = await asyncio.create_subprocess_exec(
+            sys.executable, "-m", "coterie", *arguments, "--start", net.server.handle("hub")
+        )
+        try:
+            while not (db.exists() and query(db, "SELECT 1 FROM cursors WHERE account = 0 AND listed > 0")):
+                assert process.returncode is None
+                await asyncio.sleep(0.05)
+        finally:
+            process.kill()
+            await process.wait()
+        assert 0 < len(stored_ties(db)) < 30
+        await crawl(net, db)
+    assert stored_ties(db) == true_ties(net.server, "hub")
+    assert query(db, "SELECT DISTINCT state FROM accounts") == [("fetched",)]
+    assert query(db, "SELECT listed FROM accounts WHERE id = 0") == [(30,)]
+    with closing(sqlite3.connect(db)) as connection:
+        assert connection.execute("PRAGMA integrity_check").fetchone() == ("ok",)
