@@ -20,7 +20,7 @@ from coterie.crawler.client import Client, RequestsSpent, Wait
 from coterie.crawler.engine import Engine, Limits
 from coterie.crawler.sources import Source, open_source
 from coterie.crawler.sources.file import GraphSource
-from coterie.crawler.starts import check_contact, resolve_start, typed_starts
+from coterie.crawler.starts import resolve_start, typed_starts
 from coterie.crawler.state import CrawlState, warm_up
 from coterie.errors import CoterieError
 from coterie.extras import require_installed
@@ -157,8 +157,6 @@ class Service:
                     await self._add_start(typed)
                     resolved.add(digest)
                     self._state.batch.meta |= {"typed_starts": sorted(resolved), "source": self._source.name}
-            if not self._client.requests and self._engine.has_work():
-                await check_contact(self._source, self._state)
         except RequestsSpent:
             log.info("--max-requests allows no request to look up a start account.")
         if not self._state.known.size:

@@ -3,3 +3,8 @@ from hypothesis import settings
 # No deadline: the first example may compile a kernel.
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--kills", type=int, default=10, help="how many times the fault test kills the daemon")
+    parser.addoption("--outage", type=float, default=5, help="for how many seconds its source is down")

@@ -92,9 +92,6 @@ class Engine:
             await asyncio.gather(*running, return_exceptions=True)
             self._count_requests()
 
-    def has_work(self) -> bool:
-        return bool(self._state.counts().frontier) and not self._limit_reached()
-
     def add_start(self, account: Account) -> bool:
         """Call with `lock` held. False if the account has been erased."""
         self.spent, self._starts_resolved = None, False
@@ -140,7 +137,7 @@ class Engine:
 
     def _count_requests(self) -> None:
         # A source that needs no client, such as a file, costs one request a page.
-        self._state.requests = self._earlier_requests + max(self._client.requests, self._pages)
+        self._state.requests = self._earlier_requests + (self._client.requests or self._pages)
 
     def _limit_reached(self) -> str | None:
         limits = self._limits

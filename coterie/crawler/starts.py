@@ -1,7 +1,6 @@
 """From start accounts as people type them to accounts of the source."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from coterie.crawler.sources.base import Account, Source
@@ -30,14 +29,6 @@ async def resolve_start(source: Source, state: CrawlState, typed: str) -> Accoun
     if account.id in state.erased:
         raise forgotten
     return account
-
-
-async def check_contact(source: Source, state: CrawlState) -> None:
-    """Ask for a known account, so that the client can tell a failing account from a server that is down."""
-    if state.starts:
-        account = state.account(state.starts[0])
-        with suppress(CoterieError):
-            await source.resolve(account.handle or account.id)
 
 
 def _is_file(name: str) -> bool:

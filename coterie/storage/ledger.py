@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import json
 import logging
+import math
 import secrets
 import shutil
 from collections.abc import Iterator, Sequence
@@ -57,7 +58,9 @@ class Ledger:
                 )
             return
         budget = MAX_EPSILON if max_epsilon is None else max_epsilon
-        if not spent + epsilon <= budget + _ROUNDING:
+        if not 0 < budget < math.inf:
+            raise CoterieError(f"--max-epsilon must be a finite number above 0, not {budget}.")
+        if spent + epsilon > budget * (1 + _ROUNDING):
             raise RefusedError(
                 f"Epsilon {epsilon:g} would take some accounts from {spent:g} to {spent + epsilon:g}, past the "
                 f"budget of {budget:g}. Ask for less, or raise --max-epsilon."
