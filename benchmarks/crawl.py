@@ -1,0 +1,85 @@
+"""The whole daemon beside Scrapy with JOBDIR, against one loopback server; and how early it first releases.
+
+python -m benchmarks.crawl
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.datasets import data_path
+from benchmarks.processes import coterie, measured, planted_file, simulated
+from coterie import status
+
+ACCOUNTS, IN_FLIGHT = 30_000, 32
+
+
+def crawl_with_scrapy(url: str, folder: str) -> None:
+    """It follows friends and writes each list to a file, and may be resumed. It neither scores nor seals."""
+    import scrapy
+    from scrapy.crawler import CrawlerProcess
+
+    class Friends(scrapy.Spider):
+        name = "friends"
+
+        async def start(self):  # type: ignore[no-untyped-def]
+            yield scrapy.Request(f"{url}/accounts/1/friends")
+
+        def parse(self, response):  # type: ignore[no-untyped-def]
+            friends = [friend["id"] for friend in response.json()["friends"]]
+            yield {"url": response.url, "friends": friends}
+            for friend in friends:
+                yield scrapy.Request(f"{url}/accounts/{friend}/friends")
+
+    process = CrawlerProcess(
+        {
+            "JOBDIR": f"{folder}/job",
+            "FEEDS": {f"{folder}/lists.jsonl": {"format": "jsonlines"}},
+            "CONCURRENT_REQUESTS": IN_FLIGHT,
+            "CONCURRENT_REQUESTS_PER_DOMAIN": IN_FLIGHT,
+            "DOWNLOAD_DELAY": 0,
+            "COOKIES_ENABLED": False,
+            "LOG_LEVEL": "WARNING",
+            "TELNETCONSOLE_ENABLED": False,
+        }
+    )
+    process.crawl(Friends)
+    process.start()
+
+
+def speed(folder: Path) -> None:
+    with simulated(planted_file(folder, ACCOUNTS)) as url:
+        run = coterie("run", url, "--start", 1, "--concurrency", IN_FLIGHT, "--release", "none", "--db")
+        measured([*run, str(folder / "warm.db"), "--budget", "1000"])
+        ours = measured([*run, str(folder / "crawl.db")])
+        theirs = measured([sys.executable, "-m", "benchmarks.crawl", url, str(folder)])
+    found = status(folder / "crawl.db")
+    assert found["fetched"] == len((folder / "lists.jsonl").read_text().splitlines()) == ACCOUNTS
+    print(f"Coterie  {ACCOUNTS / ours.seconds:6,.0f} accounts a second, {found['sealed']} communities sealed")
+    print(f"Scrapy   {ACCOUNTS / theirs.seconds:6,.0f} accounts a second")
+    print(f"Coterie is {theirs.seconds / ours.seconds:.1f} times as fast")
+
+
+def first_release(folder: Path) -> None:
+    db, fetched_by_then = folder / "enron.db", []
+
+    def watch() -> None:
+        if not fetched_by_then and any(folder.glob("enron-releases/release-*")):
+            fetched_by_then.append(status(db)["fetched"])
+
+    with simulated(data_path("email-enron.edges.gz")) as url:
+        usage = measured(coterie("run", url, "--start", 1, "--db", db), watch)
+    found = status(db)
+    print(
+        f"email-enron: first release with {fetched_by_then[0] / found['fetched']:.1%} of the accounts fetched; "
+        f"{found['ties']:,} ties, {found['sealed']} sealed and {found['released']} released in {usage.seconds:.0f} s"
+    )
+
+
+if __name__ == "__main__":
+    if len(sys.argv) == 3:
+        crawl_with_scrapy(*sys.argv[1:])
+    else:
+        with tempfile.TemporaryDirectory() as scratch:
+            speed(Path(scratch))
+            first_release(Path(scratch))
