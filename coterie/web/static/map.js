@@ -10,8 +10,7 @@ import { Viewport } from "./viewport.js";
 const STATES = ["waiting", "analysed", "released", "withheld", "failed"];
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const PAGE = 250; // packed in a frame or two
-const MOST_LINKED = 300; // in a larger map only the chosen community's links are drawn
-const QUICK_MS = 6;
+const SMALL = 300; // a map of this many communities is quick to paint whole, links and all
 const ZOOM = 1.6;
 
 export class CommunityMap {
@@ -25,7 +24,7 @@ export class CommunityMap {
   #pointed = null;
   #viewport;
   // The bubbles are painted once, here. A frame copies them, so its cost does not depend on their number.
-  #layer = { canvas: document.createElement("canvas"), view: null, cost: 0, timer: 0 };
+  #layer = { canvas: document.createElement("canvas"), view: null, changed: [], timer: 0 };
   #frame = 0;
 
   constructor(choose) {
@@ -58,7 +57,6 @@ export class CommunityMap {
       for (const item of items) this.#add(item);
       more = next !== null;
       this.#canvas.dataset.communities = this.size;
-      this.#repaint();
     }
   }
 
@@ -85,7 +83,7 @@ export class CommunityMap {
 
   setState(id, state) {
     this.#states.set(id, state);
-    this.#repaint();
+    if (this.#bubbles.has(id)) this.#touchUp(this.#bubbles.get(id));
   }
 
   select(id) {
@@ -103,6 +101,7 @@ export class CommunityMap {
     for (const { to, ties } of bubble.links) to.links.push({ to: bubble, ties });
     this.#bubbles.set(id, bubble);
     if (!this.#states.has(id)) this.#states.set(id, state);
+    this.#touchUp(bubble);
   }
 
   #point(bubble) {
@@ -137,6 +136,11 @@ export class CommunityMap {
     return nearest;
   }
 
+  #touchUp(bubble) {
+    this.#layer.changed.push(bubble);
+    this.#schedule();
+  }
+
   #repaint() {
     this.#layer.view = null;
     this.#schedule();
@@ -155,7 +159,10 @@ export class CommunityMap {
     this.#viewport.hold(this.#open.settle(bounds, height > width));
     const { view } = this.#viewport;
     const layer = this.#layer;
-    if (!layer.view || (layer.view !== view && layer.cost < QUICK_MS)) this.#paintLayer(view, width, height);
+    const outdated = layer.view !== view || layer.changed.length;
+    if (!layer.view || (outdated && this.size <= SMALL)) this.#paintLayer(view, width, height);
+    else this.#paintBubbles(layer.changed, width, height);
+    layer.changed = [];
     clearTimeout(layer.timer);
     if (layer.view !== view) layer.timer = setTimeout(() => this.#repaint(), 150); // sharpen once the user rests
 
@@ -174,20 +181,23 @@ export class CommunityMap {
   }
 
   #paintLayer(view, width, height) {
-    const began = performance.now();
     const context = blank(this.#layer.canvas, width, height);
+    this.#layer.view = view;
+    context.strokeStyle = colour("line");
+    context.lineWidth = 1.5;
+    for (const bubble of this.size <= SMALL ? this.#packing.circles : []) {
+      for (const { to } of bubble.links) if (to.id < bubble.id) line(context, toScreen(view, bubble), toScreen(view, to));
+    }
+    this.#paintBubbles(this.#packing.circles, width, height);
+  }
+
+  #paintBubbles(bubbles, width, height) {
+    const context = this.#layer.canvas.getContext("2d");
     const colours = Object.fromEntries(STATES.map((state) => [state, colour(state)]));
     const lettering = colour("on-bubble");
     const byGroup = this.#byGroup;
-    if (this.size <= MOST_LINKED) {
-      context.strokeStyle = colour("line");
-      context.lineWidth = 1.5;
-      for (const bubble of this.#packing.circles) {
-        for (const { to } of bubble.links) if (to.id < bubble.id) line(context, toScreen(view, bubble), toScreen(view, to));
-      }
-    }
-    for (const bubble of this.#packing.circles) {
-      const { x, y, r } = toScreen(view, bubble);
+    for (const bubble of bubbles) {
+      const { x, y, r } = toScreen(this.#layer.view, bubble);
       if (x + r < 0 || y + r < 0 || x - r > width || y - r > height) continue;
       const group = this.#groups.get(bubble.id);
       if (byGroup) context.fillStyle = group === undefined ? colours.waiting : groupColour(group);
@@ -198,7 +208,6 @@ export class CommunityMap {
         context.fillText(bubble.id, x, y + 0.5);
       }
     }
-    Object.assign(this.#layer, { view, cost: performance.now() - began });
   }
 
   #highlight(context, view, bubble) {
