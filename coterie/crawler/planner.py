@@ -48,15 +48,15 @@ class Planner:
         self._urgent: dict[int, None] = {}  # waiting starts, in the order given
         self._in_flight: set[int] = set()
         self._focus_references: Ints = np.zeros(0, np.int32)
-        self._last_listed: Ints = np.zeros(0, np.int32)
+        self._last_listed: Ints = np.zeros(0, np.int64)
         self._near_focus: list[Ints] = []  # every account whose focus references are not 0
         if order is None:
             order = np.flatnonzero(known.states[: known.size] > State.TAKEN)
         order = np.asarray(order, np.int32)
-        self._finished = self._pages = len(order)
+        self._finished = len(order)
         self._sealer = Sealer(known, order, min_size, resolution, first_community)
         self._reserve()
-        _recall_listings(order, known.starts, known.counts, known.pool, self._last_listed)
+        self._listings = _recall_listings(order, known.starts, known.counts, known.pool, self._last_listed)
         self._rescore(np.arange(known.size, dtype=np.int32))
         for start in starts:
             self.add_start(start)
@@ -93,10 +93,14 @@ class Planner:
         return account
 
     def put_back(self, account: int) -> None:
-        if account in self._in_flight:
-            self._in_flight.remove(account)
+        if self.known.states[account] == State.TAKEN:
+            self._in_flight.discard(account)
             self.known.states[account] = State.WAITING
             self._rescore(np.array([account], np.int32))
+
+    def set_aside(self, account: int) -> None:
+        """Stop counting a taken account as in flight, so that a slow server does not hold up the others."""
+        self._in_flight.discard(account)
 
     def upcoming(self, count: int) -> list[int]:
         """Up to `count` waiting accounts whose unknown degree is worth looking up now, best first."""
@@ -119,8 +123,8 @@ class Planner:
         """Record some of an account's friends (int32), and return those not tied to it before."""
         self._reserve()
         new = self.known.add_ties(account, friends)
-        self._pages += 1
-        self._last_listed[new] = self._pages
+        self._last_listed[new] = np.arange(self._listings, self._listings + len(new))
+        self._listings += len(new)
         if self._strategy.follows_focus:
             self._focus_references[new] += 1
             self._near_focus.append(new)
@@ -201,11 +205,13 @@ class Planner:
 
 
 @kernel
-def _recall_listings(order: Ints, starts: Ints, counts: Ints, pool: Ints, last_listed: Ints) -> None:
-    for position in range(len(order)):
-        account = order[position]
+def _recall_listings(order: Ints, starts: Ints, counts: Ints, pool: Ints, last_listed: Ints) -> int:
+    listings = 0
+    for account in order:
         for slot in range(starts[account], starts[account] + counts[account]):
-            last_listed[pool[slot]] = position + 1
+            last_listed[pool[slot]] = listings
+            listings += 1
+    return listings
 
 
 @kernel
