@@ -115,10 +115,11 @@ def propose(
     counts: BlockCounts,
     nodes: Ints,
     candidates: Ints,
+    tolls: Floats,
     choices: Ints,
     changes: Floats,
 ) -> None:
-    """For each of `nodes`, the best block in its row of `candidates`, and the change in entropy."""
+    """For each of `nodes`, the best block in its row of `candidates`, and the change in entropy plus toll."""
     ties = np.zeros(len(counts.sizes), np.int64)
     touched = np.zeros(len(counts.sizes), np.int64)
     last_tried = np.zeros(len(counts.sizes), np.int64)
@@ -137,7 +138,7 @@ def propose(
             block = candidates[row, column]
             if block != home and last_tried[block] <= row:
                 last_tried[block] = row + 1
-                change = leaving + _resizing(counts, block, home, ties, touched[:found])
+                change = leaving + tolls[row, column] + _resizing(counts, block, home, ties, touched[:found])
                 if change < changes[row] - _SMALLEST_GAIN:
                     choices[row], changes[row] = block, change
         for place in range(found):
@@ -152,6 +153,7 @@ def propose_in_parallel(
     counts: BlockCounts,
     nodes: Ints,
     candidates: Ints,
+    tolls: Floats,
     choices: Ints,
     changes: Floats,
     parts: int,
@@ -165,6 +167,7 @@ def propose_in_parallel(
             counts,
             nodes[low:high],
             candidates[low:high],
+            tolls[low:high],
             choices[low:high],
             changes[low:high],
         )

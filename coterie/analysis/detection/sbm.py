@@ -12,6 +12,7 @@ be a community: on a graph with hubs, blocks also sort nodes by degree.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numba
@@ -20,7 +21,7 @@ import numpy as np
 from coterie.analysis.detection import block_moves
 from coterie.analysis.detection.leiden import leiden
 from coterie.errors import CoterieError
-from coterie.graph import Graph, Ints
+from coterie.graph import Floats, Graph, Ints
 from coterie.partition import Partition
 
 _PARALLEL_FROM = 20_000  # edges; below this, threads cost more than they save
@@ -58,12 +59,14 @@ def fit_blocks(
     tries: int = 128,
     sweeps: int = 40,
     patience: float = 1e-4,
+    toll: Callable[[Ints, Ints], Floats] | None = None,
 ) -> BlockFit:
     """Improve the blocks `start`, numbered without gaps, leaving none with fewer than `min_size` nodes.
 
     A round moves `share` of the nodes, and a sweep is the rounds that give each node one turn. A node tries
     every block, or, if there are more than `tries`, that many nearby ones. The fit ends early when a sweep
-    changes the entropy by less than the fraction `patience`.
+    changes the entropy by less than the fraction `patience`. `toll(nodes, blocks)` is a further cost, in
+    nats, of each node being in each block of its row.
     """
     labels = start.astype(np.int32)
     counts, entropy = _count(graph, labels)
@@ -72,7 +75,10 @@ def fit_blocks(
         before = entropy
         for nodes in np.array_split(rng.permutation(graph.node_count), math.ceil(1 / share)):
             candidates = _candidates(graph, labels, len(counts.sizes), nodes, tries, rng)
-            if _move(graph, labels, counts, nodes, candidates, min_size):
+            tolls = np.zeros(candidates.shape)
+            if toll is not None:
+                tolls = toll(nodes, candidates) - toll(nodes, labels[nodes, None])
+            if _move(graph, labels, counts, nodes, candidates, tolls, min_size):
                 counts, entropy = _count(graph, labels)
             entropies.append(entropy)
         if abs(before - entropy) <= patience * before:
@@ -112,10 +118,16 @@ def _candidates(
 
 
 def _move(
-    graph: Graph, labels: Ints, counts: block_moves.BlockCounts, nodes: Ints, candidates: Ints, min_size: int
+    graph: Graph,
+    labels: Ints,
+    counts: block_moves.BlockCounts,
+    nodes: Ints,
+    candidates: Ints,
+    tolls: Floats,
+    min_size: int,
 ) -> bool:
     choices, changes = np.empty(len(nodes), np.int32), np.empty(len(nodes))
-    arguments = (graph.indptr, graph.indices, labels, counts, nodes, candidates, choices, changes)
+    arguments = (graph.indptr, graph.indices, labels, counts, nodes, candidates, tolls, choices, changes)
     if graph.edge_count < _PARALLEL_FROM or numba.get_num_threads() == 1:
         block_moves.propose(*arguments)
     else:

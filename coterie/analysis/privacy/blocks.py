@@ -2,7 +2,7 @@
 
 The blocks are fitted as in Prost and Yoon (2018), sections 3.2 and 4.2. They set no smallest size and so
 promise nothing; the size limit and the exact counts are Hay et al.'s, as Prost and Yoon describe in section 6.
-`sample_graph` sees only sizes and counts, so the nodes of a block are interchangeable in its output.
+`sample_edges` sees only sizes and counts, so the nodes of a block are interchangeable in its output.
 """
 
 from __future__ import annotations
@@ -11,13 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coterie.analysis.detection.leiden import leiden
-from coterie.analysis.detection.sbm import fit_blocks
+from coterie.analysis.privacy.grouping import fitted_blocks, random_blocks
 from coterie.analysis.privacy.release import Claim, Draw
 from coterie.graph import Graph, Ints
 
 ALMOST_FULL = 0.8
-_SLACK = 1.5  # blocks start this much larger than k, since no node can leave a block of exactly k
 
 
 @dataclass(frozen=True)
@@ -43,11 +41,7 @@ class BlockPairs:
 
 
 def draw(graph: Graph, rng: np.random.Generator, *, k: int, grouping: str) -> Draw:
-    if grouping == "random":
-        blocks = rng.permutation(graph.node_count) % _block_count(graph.node_count, k)
-    else:
-        start = _cut_communities(graph, leiden(graph, rng).labels, k)
-        blocks = fit_blocks(graph, start, rng, min_size=k, tries=16, sweeps=12, patience=2e-3).labels
+    blocks = (fitted_blocks if grouping == "fitted" else random_blocks)(graph, rng, k)
     pairs = BlockPairs.of(graph, blocks)
     sources, targets = sample_edges(pairs, rng)
     by_block = np.argsort(blocks)
@@ -73,25 +67,6 @@ def sample_edges(pairs: BlockPairs, rng: np.random.Generator) -> tuple[Ints, Int
     columns = np.where(firsts == seconds, (rows + 1 + columns) % pairs.sizes[firsts], columns)
     starts = np.cumsum(pairs.sizes) - pairs.sizes
     return starts[firsts] + rows, starts[seconds] + columns
-
-
-def _block_count(size: int, k: int) -> int:
-    return max(1, min(size // k, round(size / (_SLACK * k))))
-
-
-def _cut_communities(graph: Graph, communities: Ints, k: int) -> Ints:
-    """Blocks of nodes of like degree inside each community. Communities that are too small are pooled."""
-    sizes = np.bincount(communities)[communities]
-    order = np.lexsort((graph.degrees, communities, sizes))
-    blocks = np.empty(graph.node_count, np.int32)
-    stops = [*(np.flatnonzero(np.diff(communities[order])) + 1).tolist(), graph.node_count]
-    start = used = 0
-    for stop in stops:
-        if stop - start >= k and not 0 < graph.node_count - stop < k:
-            count = _block_count(stop - start, k)
-            blocks[order[start:stop]] = used + np.arange(stop - start) * count // (stop - start)
-            start, used = stop, used + count
-    return blocks
 
 
 def _claim(pairs: BlockPairs, k: int) -> Claim:

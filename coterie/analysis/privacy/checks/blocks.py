@@ -18,7 +18,9 @@ def check(release: ReleaseFiles, original: Graph) -> list[str]:
     sizes = np.bincount(blocks)
     confirm(sizes.min() >= k, f"a block has only {sizes.min()} members, and k is {k}")
     table = _ties_between(release.graph, blocks)
-    confirm((table != _ties_between(original, blocks)).nnz == 0, "the counts between blocks are not the true ones")
+    confirm(
+        (table != _ties_between(original, blocks)).nnz == 0, "the counts between blocks are not the true ones"
+    )
 
     # Ordered pairs of nodes, as the table counts each tie from both ends.
     density = table.data / (sizes[table.row] * (sizes[table.col] - (table.row == table.col)))
@@ -45,4 +47,8 @@ def check(release: ReleaseFiles, original: Graph) -> list[str]:
 
 def _ties_between(graph: Graph, blocks: Ints) -> coo_array:
     ends = (np.repeat(blocks, graph.degrees), blocks[graph.indices])
-    return coo_array((np.ones(len(graph.indices), np.int64), ends), shape=(blocks.max() + 1,) * 2).tocsr().tocoo()
+    return (
+        coo_array((np.ones(len(graph.indices), np.int64), ends), shape=(blocks.max() + 1,) * 2)
+        .tocsr()
+        .tocoo()
+    )
