@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import functools
 import importlib.util
 import logging
@@ -26,8 +27,8 @@ def require_device(device: str) -> None:
     """Fail now if `device` is unknown, or is "cuda" and no card is usable."""
     if device not in DEVICES:
         raise CoterieError(f"There is no device {device!r}. Choose from {', '.join(DEVICES)}.")
-    if device == "cuda" and isinstance(problem := _checked_card(), str):
-        raise CoterieError(f"CUDA cannot be used: {problem} To do without it, use --device cpu.")
+    if device == "cuda":
+        checked_card()
 
 
 def run_on(device: str, edges: int, work: Callable[[Device], Result]) -> Result:
@@ -36,7 +37,7 @@ def run_on(device: str, edges: int, work: Callable[[Device], Result]) -> Result:
 
     require_device(device)
     if device == "cuda" or (device == "auto" and edges >= AUTO_EDGES):
-        card = _checked_card()
+        card = _card_or_problem()
         if not isinstance(card, str):
             try:
                 return work(card)
@@ -49,11 +50,22 @@ def run_on(device: str, edges: int, work: Callable[[Device], Result]) -> Result:
     return work(Cpu())
 
 
-def open_card() -> Card:
-    """The first visible card, not yet checked against the CPU."""
+def checked_card() -> Card:
+    """The first visible card, once it has agreed with the CPU."""
+    card = _card_or_problem()
+    if isinstance(card, str):
+        raise CoterieError(f"CUDA cannot be used: {card} Without it, everything runs with --device cpu.")
+    return card
+
+
+def _open_card() -> Card:
+    import numba
+
     if not all(map(importlib.util.find_spec, ("cupy", "numba_cuda"))):
         raise CoterieError("the 'cuda' extra is not installed (pip install '.[cuda]' in Coterie's folder).")
     try:
+        if not numba.config.ENABLE_CUDASIM:
+            ctypes.CDLL("libcuda.so.1")  # fails in no time, where the imports below take seconds
         from coterie.analysis.kernels.cuda.card import Card
 
         return Card()
@@ -62,21 +74,21 @@ def open_card() -> Card:
 
 
 @functools.cache
-def _checked_card() -> Card | str:
+def _card_or_problem() -> Card | str:
     """A card that agrees with the CPU, or why there is none."""
     try:
-        card = open_card()
+        card = _open_card()
     except CoterieError as error:
         return str(error)
     from coterie.analysis.kernels.selfcheck import self_check
 
     try:
-        failures = ", ".join(self_check(card))
+        failures = ", ".join(self_check(card, nodes=20 if card.simulated else 2000))
     except Exception as error:
         failures = _summary(error)
     if not failures:
         return card
-    problem = f"{card.description} failed its check against the CPU ({failures}); see `coterie check-gpu`."
+    problem = f"{card.description} failed its check against the CPU ({failures})."
     log.warning("%s", problem)
     return problem
 

@@ -7,12 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from coterie.analysis.kernels.level import NO_WEIGHTS, Level, Nodes, Scratch, tally
-from coterie.analysis.kernels.rules import ROUNDING, gain
+from coterie.analysis.kernels.rules import ROUNDING, UNIT, gain
+from coterie.analysis.kernels.memory import *
 from coterie.graph import Bools, Ints
 from coterie.jit import kernel, parallel_kernel, prange
 
 # Nodes of one batch choose at the same time, blind to each other, so a batch is a small part of the level.
-BATCHES = 16
+BATCHES = 8
 # With fewer arcs than this to look at, threads cost more than they save.
 PARALLEL_ARCS = 100_000
 MAX_SWEEPS = 20
@@ -99,15 +100,35 @@ def _visit(
     none, move at once, and queue the neighbours left behind.
     """
     proposing = len(targets) > 0
+    weighted = len(weights) > 0
+    last_arc, last_node = np.uint64(len(neighbours) - 1), np.uint32(len(labels) - 1)
     while length > 0:
         position = head
         node = queue[position]
         head = head + 1 if head + 1 < len(queue) else 0
         length -= 1
+        streaming = False
+        if len(labels) > CACHED_NODES:
+            streaming = length > 2 and 0 < np.int64(queue[min(position + 2, len(queue) - 1)]) - node <= 3
+            if not streaming and position + 12 < len(queue) and length > 12:
+                look_ahead(queue, position, starts, counts, neighbours, strengths, labels)
         home = labels[node]
         first, last = np.uint64(starts[node]), np.uint64(starts[node] + counts[node])
         links[home] = 1  # keeps home out of `seen`
-        found = tally(starts[node], counts[node], neighbours, weights, labels, links, seen, 0)
+        if streaming:
+            found = 0
+            for arc in range(first, last):
+                prefetch(labels, neighbours[min(arc + np.uint64(32), last_arc)])
+                coming = labels[min(neighbours[min(arc + np.uint64(16), last_arc)], last_node)]
+                prefetch(links, coming)
+                prefetch(volumes, coming)
+                label = labels[neighbours[arc]]
+                link = links[label]
+                seen[np.uint64(found)] = label
+                found += link == 0
+                links[label] = link + (weights[arc] if weighted else UNIT)
+        else:
+            found = tally(starts[node], counts[node], neighbours, weights, labels, links, seen, 0)
         home_link = links[home] - 1
         links[home] = 0
 
@@ -121,9 +142,10 @@ def _visit(
             other = seen[slot]
             link = links[other]
             links[other] = 0
-            other_gain = gain(link, volumes[other], pull)
-            if other_gain > best_gain:
-                best, best_link, best_gain = other, link, other_gain
+            if link > best_gain:  # else it cannot win, and its volume need not be loaded
+                other_gain = gain(link, volumes[other], pull)
+                if other_gain > best_gain:
+                    best, best_link, best_gain = other, link, other_gain
 
         if proposing:
             targets[position], margins[position] = best, best_link - home_link

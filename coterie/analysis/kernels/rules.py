@@ -66,6 +66,6 @@ def unsettles(joined: bool, simultaneous: bool, spreading: bool) -> bool:
 
 
 @rule
-def outranks(node: int, degree: int, other: int, other_degree: int) -> bool:
-    """Orders nodes by degree. No node has more than sqrt(2 x edges) neighbours that outrank it."""
+def outranks(node: Any, degree: Any, other: Any, other_degree: Any) -> Any:
+    """Orders nodes (or arrays of them) by degree. At most sqrt(2 x edges) neighbours outrank any node."""
     return (degree > other_degree) | ((degree == other_degree) & (node > other))

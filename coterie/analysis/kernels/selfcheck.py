@@ -15,7 +15,7 @@ from coterie.graph import Graph, Ints
 TOLERANCE = 0.02
 
 
-def self_check(device: Device, nodes: int = 2000) -> list[str]:
+def self_check(device: Device, nodes: int) -> list[str]:
     """The operations on which `device` and the CPU disagree, on a graph with communities and a hub."""
     sources, targets = planted_graph(nodes, 5 * nodes, size=10, inside=0.85).edges()
     spokes = np.arange(0, nodes, 2)

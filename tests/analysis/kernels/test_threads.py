@@ -1,0 +1,33 @@
+import pytest
+
+from tests.analysis.kernels.programs import run_python
+
+PROGRAM = """
+import numba, numpy as np
+from coterie.analysis.detection.fcd import fcd, fcd_overlap
+from coterie.analysis.detection.label_propagation import label_propagation
+from coterie.analysis.detection.leiden import leiden, louvain
+from coterie.analysis.kernels.samples import planted_graph
+from coterie.analysis.kernels.selfcheck import all_connected, modularity
+from coterie.analysis.kernels.threads import workers_for
+from coterie.analysis.measures.triangles import triangle_counts
+
+graph = planted_graph(60_000, 300_000, size=30)
+for method in (leiden, louvain, label_propagation, fcd, fcd_overlap, triangle_counts):
+    results = []
+    for threads in (1, 2, 3):
+        numba.set_num_threads(threads)
+        assert workers_for(len(graph.indices)) == threads
+        if method is triangle_counts:
+            results.append(method(graph))
+        else:
+            results.append(method(graph, np.random.default_rng(1)).memberships()[1])
+    assert all(np.array_equal(results[0], other) for other in results), method
+    if method is leiden:  # the planted communities score 0.66
+        assert all_connected(graph, results[0]) and modularity(graph, results[0]) > 0.65
+"""
+
+
+@pytest.mark.slow
+def test_the_same_answer_on_any_number_of_threads():
+    run_python("-c", PROGRAM, NUMBA_NUM_THREADS="3", OMP_WAIT_POLICY="passive")
