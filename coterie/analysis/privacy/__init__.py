@@ -20,6 +20,7 @@ DEFAULT_PRIVATE_METHOD = "private-propagation"
 
 _HERE = "coterie.analysis.privacy"
 _K = Option(int, 10, "The size of the crowd that each person hides in.", minimum=2)
+_DISTORTION = Option(float, 0.3, "Ties deleted plus ties added, over all ties.", minimum=0.001, maximum=2)
 
 ANONYMIZERS: dict[str, Method] = {
     "blocks": Method(
@@ -47,6 +48,46 @@ ANONYMIZERS: dict[str, Method] = {
             ),
             "prefer_communities": Option(bool, False, "Add ties inside communities where possible."),
         },
+    ),
+    "obfuscate": Method(
+        "gives ties probabilities until nearly every degree hides in a crowd of k",
+        f"{_HERE}.obfuscate:draw",
+        f"{_HERE}.checks.obfuscation:check",
+        {
+            "k": _K,
+            "tolerance": Option(float, 0.01, "The share of people left unhidden.", minimum=0, maximum=0.999),
+            "attacker": Option(
+                str,
+                "expected-degree",
+                "What the attacker knows of a person's degree.",
+                choices=("expected-degree", "distribution"),
+            ),
+            "selection": Option(
+                str,
+                "reliability",
+                "Where the noise goes; blind and representative are baselines.",
+                choices=("reliability", "blind", "representative"),
+            ),
+        },
+        takes_probabilities=True,
+    ),
+    "reachability": Method(
+        "swaps ties for false ones, and keeps who is within a few hops of whom",
+        f"{_HERE}.reachability:draw",
+        f"{_HERE}.checks.reachability:check",
+        {
+            "hops": Option(int, 2, "The distance within which reachability is kept.", minimum=2, maximum=10),
+            "distortion": _DISTORTION,
+            "requirement": Option(
+                str, "relaxed", "Relaxed allows a distance one hop of slack.", choices=("relaxed", "strict")
+            ),
+        },
+    ),
+    "random": Method(
+        "a baseline: swaps random ties for random false ones",
+        f"{_HERE}.reachability_random:draw",
+        f"{_HERE}.checks.reachability:check_distortion",
+        {"distortion": _DISTORTION},
     ),
     **PRIVATE_GRAPHS,
     **PRIVATE_DETECTORS,
