@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from coterie.errors import CoterieError
-from coterie.graph import Floats, Graph, Ints
+from coterie.graph import Bools, Floats, Graph, Ints
 from coterie.simulation.wiring import ROUNDS, Wiring
 
-# The last free slots are often on nodes that are tied already, so the thesis gives 22 for a mean degree of 20.
+# The last free slots are often on nodes that are tied already: the thesis gives 22 for a mean degree of 20.
 SPARE_SLOTS_PERCENT = 10
 POWER_LAW_HEADROOM = 1.25
 ATTEMPTS = 4
@@ -93,8 +93,8 @@ def _check_counts(plan: Blueprint) -> None:
     inside_pairs = int((sizes * (sizes - 1) // 2).sum())
     if plan.inside_edges > inside_pairs:
         raise CoterieError(
-            f"{plan.inside_edges:,} edges must lie inside communities, which hold only {inside_pairs:,} pairs. "
-            "Lower --p-in, --edges or --communities."
+            f"{plan.inside_edges:,} edges must lie inside communities, which have only "
+            f"{inside_pairs:,} pairs. Lower --p-in, --edges or --communities."
         )
     if plan.edges - plan.inside_edges > pairs - inside_pairs:
         raise CoterieError(
@@ -184,22 +184,35 @@ def _connect(ends: Ints, labels: Ints, free: Ints, rng: np.random.Generator) -> 
     spare = rng.permutation(np.flatnonzero(on_cycle))
     spare_is_inside = labels[ends[spare, 0]] == labels[ends[spare, 1]]
 
-    main = components == np.bincount(components).argmax()
+    joins, inside = _joining_edges(components, labels, free, int(spare_is_inside.sum()), rng)
+    spare = spare[np.argsort(~spare_is_inside, kind="stable")]
+    ends[spare[: inside.sum()]] = joins[inside]
+    ends[spare[::-1][: (~inside).sum()]] = joins[~inside]
+    return ends
+
+
+def _joining_edges(
+    components: Ints, labels: Ints, free: Ints, most_inside: int, rng: np.random.Generator
+) -> tuple[Ints, Bools]:
+    """An edge from each component but the largest to a larger one, and whether it is inside a community."""
+    ranks = np.argsort(np.argsort(np.bincount(components)))[components]
+    starts = np.searchsorted(labels, np.arange(labels[-1] + 2))
+    in_largest = ranks == ranks.max()
+    in_local_largest = ranks == np.maximum.reduceat(ranks, starts[:-1])[labels]
     roomiest_first = np.lexsort((rng.random(len(free)), -free))
     strays = roomiest_first[np.unique(components[roomiest_first], return_index=True)[1]]
-    strays = rng.permutation(strays[~main[strays]])
+    strays = rng.permutation(strays[~in_largest[strays]])
+    first, beyond = starts[labels[strays]], starts[labels[strays] + 1]
+    inside = ~in_local_largest[strays]
+    inside &= np.cumsum(inside) <= most_inside
 
-    # Partners come from the main component, in proportion to their free slots.
-    totals = np.append(0, np.cumsum(main * (free * 1000 + 1)))
-    before = totals[np.searchsorted(labels, labels[strays])]
-    within = totals[np.searchsorted(labels, labels[strays], side="right")] - before
-    inside = within > 0
-    inside &= (np.cumsum(inside) <= spare_is_inside.sum()) | (within == totals[-1])
-    points = rng.integers(np.where(inside, within, totals[-1] - within))
-    points += np.where(inside, before, within * (points >= before))
-    partners = np.searchsorted(totals, points, side="right") - 1
-
-    spare = spare[np.argsort(~spare_is_inside, kind="stable")]
-    ends[spare[: inside.sum()]] = np.column_stack([strays, partners])[inside]
-    ends[spare[::-1][: (~inside).sum()]] = np.column_stack([strays, partners])[~inside]
-    return ends
+    # Partners are drawn in proportion to their free slots, and a full node only if there is no other.
+    weights = free * 1000 + 1
+    totals = np.append(0, np.cumsum(weights * in_local_largest))
+    near = np.searchsorted(totals, rng.integers(totals[first], totals[beyond]), side="right") - 1
+    totals = np.append(0, np.cumsum(weights * in_largest))
+    own = totals[beyond] - totals[first]
+    inside |= own == totals[-1]
+    points = rng.integers(np.maximum(totals[-1] - own, 1))
+    far = np.searchsorted(totals, points + own * (points >= totals[first]), side="right") - 1
+    return np.column_stack([strays, np.where(inside, near, far)]), inside

@@ -46,7 +46,8 @@ def draw(
 
 
 def default_levels(epsilon: float) -> int:
-    return 1
+    """A second level takes a third of the budget from the first, which pays only when there is plenty."""
+    return 1 + (epsilon >= 10) + (epsilon >= 40)
 
 
 def split(graph: Graph, parents: Ints, fan_out: int, epsilon: float, sweeps: int, noise: Noise) -> Ints:

@@ -21,17 +21,14 @@ from coterie.graph import Floats, Graph, Ints
 from coterie.jit import kernel
 from coterie.partition import Partition
 
-DEGREE_SHARE = 0.12
-MERGE_SHARE = 0.02
-LEAST_LABELS_TO_MERGE = 6
+DEGREE_SHARE = 0.15
+# Merging takes enough for noise of a 500th of the edge count, within these shares of epsilon.
+MERGE_PRECISION, LEAST_MERGE_SHARE, MOST_MERGE_SHARE = 500, 0.02, 0.08
 MOST_LABELS = 48
-LABEL_GROWTH = 0.7
+LABEL_GROWTH = 0.65
 # A node is in the core if its degree times epsilon is at least this.
-CORE_EVIDENCE = 30.0
-PASSES = 3
-PENALTY = 1.5
-INERTIA = 0.5
-FIRST = 1.0
+CORE_EVIDENCE = 40.0
+PASSES = 2
 NODES_AT_ONCE = 2**13
 
 
@@ -51,13 +48,13 @@ def draw(
     order = np.lexsort((noise.uniforms(graph.node_count), -noisy_degrees))
 
     labels, passes = labels or default_label_count(degrees, budget.total), passes or PASSES
-    merging = labels >= LEAST_LABELS_TO_MERGE
-    merge_epsilon = budget.spend("merging", MERGE_SHARE * budget.total) if merging else 0
+    merge_share = MERGE_PRECISION / (float(degrees.sum()) / 2 * budget.total)
+    merge_share = min(max(merge_share, LEAST_MERGE_SHARE), MOST_MERGE_SHARE)
+    merge_epsilon = budget.spend("merging", merge_share * budget.total)
     vote_epsilon = budget.spend("votes")
     core_size = int(np.sum(degrees * vote_epsilon >= CORE_EVIDENCE))
     chosen = propagate(graph, order, degrees, core_size, labels, passes, vote_epsilon, noise)
-    if merging:
-        chosen = merge(graph, chosen, labels, merge_epsilon, noise)
+    chosen = merge(graph, chosen, labels, merge_epsilon, noise)
     partition = Partition(graph.ids, np.unique(chosen, return_inverse=True)[1])
     return Draw(partition, budget.claim(labels=labels, passes=passes))
 
@@ -98,23 +95,12 @@ def propagate(
     core, rest = order[:core_size], order[core_size:]
     # An edge of the core is in one draw of the first pass, and in two of every later one.
     core_weight = epsilon / (2 * passes - 1)
-    penalties = degrees * (PENALTY / degrees.sum())
+    penalties = degrees / degrees.sum()
     for nodes, weight in [*[(core, core_weight)] * passes, (rest, epsilon)]:
         for start in range(0, len(nodes), NODES_AT_ONCE):
             turns = nodes[start : start + NODES_AT_ONCE]
             scores = noise.exponentials(len(turns) * label_count).reshape(-1, label_count)
-            _choose(
-                graph.indptr,
-                graph.indices,
-                turns,
-                degrees,
-                penalties,
-                weight,
-                scores,
-                labels,
-                volumes,
-                INERTIA,
-            )
+            _choose(graph.indptr, graph.indices, turns, degrees, penalties, weight, scores, labels, volumes)
     return labels
 
 
@@ -145,14 +131,13 @@ def merge(graph: Graph, labels: Ints, label_count: int, epsilon: float, noise: N
 @kernel
 def _choose(
     indptr: Ints, indices: Ints, turns: Ints, degrees: Floats, penalties: Floats, weight: float,
-    scores: Floats, labels: Ints, volumes: Floats, inertia: float,
+    scores: Floats, labels: Ints, volumes: Floats,
 ) -> None:  # fmt: skip
     """`scores` holds a row of noise for each turn. `volumes` sums the estimated degrees under each label."""
     for turn in range(len(turns)):
         node = turns[turn]
         if labels[node] >= 0:
             volumes[labels[node]] -= degrees[node]
-            scores[turn, labels[node]] += inertia
         for arc in range(indptr[node], indptr[node + 1]):
             if labels[indices[arc]] >= 0:
                 scores[turn, labels[indices[arc]]] += weight
