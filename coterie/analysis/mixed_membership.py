@@ -23,6 +23,7 @@ from coterie.jit import kernel, parallel_kernel, prange
 _CHUNKS = 32
 _WORTH_THREADS = 20_000  # observations
 _TICKETS = 256  # one random byte picks a group
+_PADDING = 16  # of scratch rows, so that no two threads share a cache line
 _TINY = 1e-300
 
 
@@ -36,7 +37,7 @@ class Observations:
 
     @classmethod
     def grouped(cls, nodes: Ints, others: Ints, kinds: Ints, node_count: int) -> Observations:
-        order = np.argsort(nodes, kind="stable")
+        order = np.lexsort((kinds, nodes))
         indptr = np.searchsorted(nodes[order], np.arange(node_count + 1))
         return cls(indptr, others[order].astype(np.int32), kinds[order].astype(np.uint8))
 
@@ -64,22 +65,34 @@ def expected_counts(
     They are exact if `samples` is None (algorithm 8), and otherwise estimated from that many pairs of groups
     for each observation (algorithm 3).
     """
-    affinities = np.ascontiguousarray(affinities)
-    counts, pair_counts = np.zeros_like(shares), np.zeros((len(seen.chunks) - 1, *affinities.shape))
-    # Scratch is padded, so that no two threads share a cache line.
+    kind_count, groups, other_groups = affinities.shape
+    # A row for each group makes the kernels' loops long enough for vector instructions.
+    rows = np.ascontiguousarray(affinities.swapaxes(0, 1)).reshape(groups, -1)
+    chunk_count = len(seen.chunks) - 1
+    counts, pair_counts = np.zeros_like(shares), np.zeros((chunk_count, *rows.shape))
     if samples is None:
-        scratch = np.zeros((len(pair_counts), 2, len(affinities) + 2, other_shares.shape[1]))
-        _run(_exact, _exact_chunk, seen, shares, other_shares, affinities, scratch, counts, pair_counts)
-        return counts * shares, pair_counts.sum(axis=0) * affinities
-    tickets = _tickets(shares, rng)
-    other_tickets = tickets if other_shares is shares else _tickets(other_shares, rng)
-    draws = (
-        rng.integers(2**63, size=len(pair_counts)),
-        samples,
-        np.empty((len(pair_counts), samples + 16), np.int64),
-    )
-    _run(_sampled, _sampled_chunk, seen, tickets, other_tickets, affinities, *draws, counts, pair_counts)
-    return counts, pair_counts.sum(axis=0)
+        scratch = np.empty((chunk_count, 2, rows.shape[1] + _PADDING))
+        _run(_exact, _exact_chunk, seen, shares, other_shares, rows, scratch, counts, pair_counts)
+        counts *= shares
+        pair_counts *= rows
+    else:
+        tickets = _tickets(shares, rng)
+        other_tickets = tickets if other_shares is shares else _tickets(other_shares, rng)
+        seeds, drawn = (
+            rng.integers(2**63, size=chunk_count),
+            np.empty((chunk_count, samples + _PADDING), np.int64),
+        )
+        draws = (tickets, other_tickets, other_groups, seeds, samples)
+        _run(_sampled, _sampled_chunk, seen, *draws, rows, drawn, counts, pair_counts)
+    return counts, pair_counts.sum(axis=0).reshape(groups, kind_count, other_groups).swapaxes(0, 1)
+
+
+def leaning_shares(scores: Floats) -> Floats:
+    """Shares to start from, which lean to each node's higher scores by as much whatever their scale."""
+    spread = scores.std(axis=1, keepdims=True) + 1e-12
+    shares: Floats = np.exp((scores - scores.max(axis=1, keepdims=True)) / spread)
+    shares /= shares.sum(axis=1, keepdims=True)
+    return shares
 
 
 def _run(
@@ -133,65 +146,80 @@ def _exact_chunk(
 
     The caller multiplies `counts` by the shares, and `pair_counts` by the affinities.
     """
-    kind_count, groups, other_groups = affinities.shape
+    width, other_groups = np.uint32(affinities.shape[1]), np.uint32(other_shares.shape[1])
     outlook, pull, own_pair_counts = scratch[chunk, 0], scratch[chunk, 1], pair_counts[chunk]
     for node in range(chunks[chunk], chunks[chunk + 1]):
-        for kind in range(kind_count):
+        for column in range(width):
+            outlook[column] = pull[column] = 0.0
+        for ours in range(len(affinities)):
+            share = shares[node, ours]
+            for column in range(width):
+                outlook[column] += share * affinities[ours, column]
+        slot, stop = indptr[node], indptr[node + 1]
+        while slot < stop:
+            # Up to four observations of one kind go together, since one alone leaves the processor waiting.
+            taken = 1
+            while taken < 4 and slot + taken < stop and kinds[slot + taken] == kinds[slot]:
+                taken += 1
+            a, b = np.uint32(others[slot]), np.uint32(others[slot + (taken > 1)])
+            c, d = np.uint32(others[slot + 2 * (taken > 2)]), np.uint32(others[slot + 3 * (taken > 3)])
+            first = kinds[slot] * other_groups
+            of_a = of_b = of_c = of_d = _TINY  # likelihoods, and then their inverses
             for theirs in range(other_groups):
-                outlook[kind, theirs] = pull[kind, theirs] = 0.0
-            for ours in range(groups):
-                share = shares[node, ours]
-                for theirs in range(other_groups):
-                    outlook[kind, theirs] += share * affinities[kind, ours, theirs]
-        for slot in range(indptr[node], indptr[node + 1]):
-            other, observed = np.uint32(others[slot]), kinds[slot]
-            likelihood = _TINY
+                chance = outlook[first + theirs]
+                of_a += chance * other_shares[a, theirs]
+                of_b += chance * other_shares[b, theirs]
+                of_c += chance * other_shares[c, theirs]
+                of_d += chance * other_shares[d, theirs]
+            of_a, of_b, of_c, of_d = 1 / of_a, (taken > 1) / of_b, (taken > 2) / of_c, (taken > 3) / of_d
             for theirs in range(other_groups):
-                likelihood += outlook[observed, theirs] * other_shares[other, theirs]
-            weight = 1 / likelihood
-            for theirs in range(other_groups):
-                pull[observed, theirs] += weight * other_shares[other, theirs]
-        for kind in range(kind_count):
-            for ours in range(groups):
-                share, total = shares[node, ours], 0.0
-                for theirs in range(other_groups):
-                    total += affinities[kind, ours, theirs] * pull[kind, theirs]
-                    own_pair_counts[kind, ours, theirs] += share * pull[kind, theirs]
-                counts[node, ours] += total
+                pull[first + theirs] += (of_a * other_shares[a, theirs] + of_b * other_shares[b, theirs]) + (
+                    of_c * other_shares[c, theirs] + of_d * other_shares[d, theirs]
+                )
+            slot += taken
+        for ours in range(len(affinities)):
+            share, total = shares[node, ours], 0.0
+            for column in range(width):
+                own_pair_counts[ours, column] += share * pull[column]
+            for column in range(width):
+                total += affinities[ours, column] * pull[column]
+            counts[node, ours] = total
 
 
 @parallel_kernel
 def _sampled(
     chunks: Ints, indptr: Ints, others: Ints, kinds: Ints, tickets: Ints, other_tickets: Ints,
-    affinities: Floats, seeds: Ints, samples: int, scratch: Ints, counts: Floats, pair_counts: Floats,
+    other_groups: int, seeds: Ints, samples: int, affinities: Floats, scratch: Ints, counts: Floats,
+    pair_counts: Floats,
 ) -> None:  # fmt: skip
     for chunk in prange(_CHUNKS):
         _sampled_chunk(
-            int(chunk), chunks, indptr, others, kinds, tickets, other_tickets, affinities, seeds, samples,
-            scratch, counts, pair_counts,
+            int(chunk), chunks, indptr, others, kinds, tickets, other_tickets, other_groups, seeds, samples,
+            affinities, scratch, counts, pair_counts,
         )  # fmt: skip
 
 
 @kernel
 def _sampled_chunk(
     chunk: int, chunks: Ints, indptr: Ints, others: Ints, kinds: Ints, tickets: Ints, other_tickets: Ints,
-    affinities: Floats, seeds: Ints, samples: int, scratch: Ints, counts: Floats, pair_counts: Floats,
+    other_groups: int, seeds: Ints, samples: int, affinities: Floats, scratch: Ints, counts: Floats,
+    pair_counts: Floats,
 ) -> None:  # fmt: skip
     state, drawn, own_pair_counts = int(seeds[chunk]), scratch[chunk], pair_counts[chunk]
     for node in range(chunks[chunk], chunks[chunk + 1]):
         for slot in range(indptr[node], indptr[node + 1]):
-            other, kind = np.uint32(others[slot]), kinds[slot]
+            other, first = np.uint32(others[slot]), kinds[slot] * other_groups
             total = _TINY
             for sample in range(samples):
                 # Knuth's 64-bit linear congruential generator, of which only the top two bytes are used.
                 state = state * 6364136223846793005 + 1442695040888963407
-                ours = np.uint16(tickets[node, state >> 56 & 255])
-                theirs = np.uint16(other_tickets[other, state >> 48 & 255])
-                drawn[sample] = np.int64(ours) << 16 | np.int64(theirs)
-                total += affinities[kind, ours, theirs]
+                ours = np.uint32(tickets[node, state >> 56 & 255])
+                column = np.uint32(first + other_tickets[other, state >> 48 & 255])
+                drawn[sample] = np.int64(ours) << 32 | np.int64(column)
+                total += affinities[ours, column]
             weight = 1 / total
             for sample in range(samples):
-                ours, theirs = np.uint16(drawn[sample] >> 16), np.uint16(drawn[sample])
-                part = weight * affinities[kind, ours, theirs]
+                ours, column = np.uint32(drawn[sample] >> 32), np.uint32(drawn[sample] & 0xFFFFFFFF)
+                part = weight * affinities[ours, column]
                 counts[node, ours] += part
-                own_pair_counts[kind, ours, theirs] += part
+                own_pair_counts[ours, column] += part

@@ -8,7 +8,7 @@ from __future__ import annotations
 import difflib
 import importlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, cast
@@ -123,6 +123,8 @@ def run_detector(
     check_size(graph, method)
     detector = DETECTORS[method]
     given = {name: value for name, value in options.items() if value is not None}
+    if not detector.weighted:
+        graph = replace(graph, weights=None)
     if detector.on_cuda:
         given["device"] = device
     elif graph.edge_count == 0:

@@ -13,7 +13,7 @@ from numpy.random import Generator
 
 from coterie.analysis.detection.labels import from_shares
 from coterie.analysis.detection.leiden import leiden
-from coterie.analysis.mixed_membership import Observations, expected_counts
+from coterie.analysis.mixed_membership import Observations, expected_counts, leaning_shares
 from coterie.errors import CoterieError
 from coterie.graph import Floats, Graph
 from coterie.partition import Partition
@@ -80,10 +80,8 @@ def _count_communities(graph: Graph, rng: Generator) -> int:
 
 def _first_shares(graph: Graph, communities: int, rng: Generator) -> Floats:
     """Random shares, blurred along the edges so that neighbours start out alike."""
-    adjacency = Graph(graph.indptr, graph.indices, graph.ids).to_scipy()
+    adjacency = graph.to_scipy()
     noise = rng.standard_normal((graph.node_count, communities))
     for _ in range(15):
         noise = (noise + adjacency @ noise) / (graph.degrees + 1)[:, None]
-    noise -= graph.degrees @ noise / graph.degrees.sum()
-    shares = np.exp(noise / (noise.std(axis=1, keepdims=True) + 1e-12))
-    return shares / shares.sum(axis=1, keepdims=True)
+    return leaning_shares(noise - graph.degrees @ noise / graph.degrees.sum())

@@ -9,6 +9,7 @@ and, on the smallest graphs, several sets.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -62,9 +63,10 @@ def _starts(graph: Graph, rng: Generator, communities: int | None) -> Iterator[t
             f"A layout has room for up to {_MOST_ASKED} communities. For more, use --method sbm."
         )
     points = force_layout(graph, rng)
-    counts = [communities] if communities else range(1, min(_MOST_TRIED, len(points)) + 1)
     for attempt in range(min(8, 1 + 1000 // len(points))):
         luck = rng.exponential(size=len(points)) if attempt else 1
         hubs = points[np.argsort(-graph.degrees / luck, kind="stable")]
-        for count in counts:
+        # Modularity seldom peaks past the root of the edges, so only the first attempt looks there.
+        most = min(_MOST_TRIED, math.isqrt(graph.edge_count) if attempt else len(points))
+        for count in [communities] if communities else range(1, most + 1):
             yield points, hubs[:count]

@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 from coterie.analysis.mixed_membership import Observations
 from coterie.analysis.recommend.model import BlockModel, RatingLevels
+from coterie.analysis.recommend.start import first_shares
 from coterie.graph import Floats, Ints
 from coterie.jit import parallel_kernel, prange
 
@@ -20,7 +21,7 @@ _MOVING_SHARE = 0.1
 
 def fit_hard(levels: RatingLevels, rng: Generator, *, groups: int, iterations: int) -> BlockModel:
     by_user, by_item = levels.by_user, levels.by_item
-    users, items = (rng.integers(groups, size=seen.node_count) for seen in (by_user, by_item))
+    users, items = (shares.argmax(axis=1) for shares in first_shares(levels, groups, rng))
     raters = np.repeat(np.arange(by_user.node_count), np.diff(by_user.indptr))
     planes = by_user.kinds.astype(np.int64) * groups**2
 

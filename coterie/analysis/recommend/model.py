@@ -10,7 +10,7 @@ from coterie.analysis.mixed_membership import Observations
 from coterie.graph import Floats, Ints
 
 UNSEEN = -1  # the number of a user or item that the model has never met
-_MOST_LEVELS = 20
+_MOST_LEVELS = 11  # keeps a scale of 0 to 10 whole
 _AFFINITY_PRIOR = 1.0  # ratings' worth of the overall distribution, in each pair of groups
 
 
@@ -25,7 +25,7 @@ class RatingLevels:
 
     @classmethod
     def of(cls, users: Ints, items: Ints, ratings: Floats, shape: tuple[int, int]) -> RatingLevels:
-        """A scale of more than 20 values is cut into runs of about equal frequency, each worth its mean."""
+        """A scale of more than 11 values is cut into runs of about equal frequency, each worth its mean."""
         values, levels, counts = np.unique(ratings, return_inverse=True, return_counts=True)
         if len(values) > _MOST_LEVELS:
             runs = (np.cumsum(counts) - counts // 2 - 1) * _MOST_LEVELS // len(ratings)

@@ -6,10 +6,12 @@ top marks would head everybody's list.
 
 from __future__ import annotations
 
+import numpy as np
 from numpy.random import Generator
 
 from coterie.analysis.mixed_membership import expected_counts
 from coterie.analysis.recommend.model import BlockModel, RatingLevels
+from coterie.analysis.recommend.start import first_shares
 from coterie.graph import Floats
 
 _SHARE_PRIOR = 2.0  # ratings' worth of the average shares
@@ -18,11 +20,9 @@ _SHARE_PRIOR = 2.0  # ratings' worth of the average shares
 def fit_soft(
     levels: RatingLevels, rng: Generator, *, groups: int, iterations: int, samples: int | None = None
 ) -> BlockModel:
-    """Fit by EM from a random start, with an exact E step or one that draws `samples` for each rating."""
-    users = _shares(rng.random((levels.by_user.node_count, groups)))
-    items = _shares(rng.random((levels.by_item.node_count, groups)))
-    affinities = rng.random((len(levels.values), groups, groups))
-    affinities /= affinities.sum(axis=0)
+    """Fit by EM, with an exact E step or one that draws `samples` for each rating."""
+    users, items = first_shares(levels, groups, rng)
+    affinities = levels.affinities(np.zeros((len(levels.values), groups, groups)))
     for _ in range(iterations):
         user_counts, pair_counts = expected_counts(levels.by_user, users, items, affinities, samples, rng)
         item_counts, _ = expected_counts(
@@ -33,7 +33,7 @@ def fit_soft(
 
 
 def _shares(counts: Floats) -> Floats:
-    totals = counts.sum(axis=0)
+    totals = np.einsum("ij->j", counts)  # several times as fast as `sum` on a narrow table
     smoothed = counts + totals * (_SHARE_PRIOR / totals.sum())
-    shares: Floats = smoothed / smoothed.sum(axis=1, keepdims=True)
+    shares: Floats = smoothed / np.einsum("ij->i", smoothed)[:, None]
     return shares
