@@ -59,12 +59,12 @@ def _edge_keys(graph: Graph) -> Ints:
 
 
 def _one_way_follows(graph: Graph, count: int, random: np.random.Generator) -> tuple[Ints, Ints]:
-    """About `count` follows, by anybody, of accounts drawn by squared degree: a few become celebrities."""
+    """About `count` follows: half of anybody, half of accounts drawn by squared degree (celebrities)."""
     if not count:
         return np.empty(0, np.int64), np.empty(0, np.int64)
     fame = graph.degrees.astype(float) ** 2
     fans = random.integers(graph.node_count, size=count)
-    idols = random.choice(graph.node_count, size=count, p=fame / fame.sum())
+    idols = random.choice(graph.node_count, size=count, p=(fame / fame.sum() + 1 / graph.node_count) / 2)
     keys = distinct(fans << 32 | idols)
     reverse = (keys & 0xFFFFFFFF) << 32 | keys >> 32
     keys = keys[~np.isin(keys, np.concatenate([_edge_keys(graph), reverse]))]

@@ -34,6 +34,7 @@ def people(size=60, ties=170):
 
 
 async def crawl(net, db, start=None, **options):
+    options.setdefault("min_size", 1000)  # with nothing sealed, no analysis process has to start
     name, api_url = source_arguments(net.server)
     starts = [] if start is None else [net.server.handle(start)]
     return await coterie.crawl(name, db=db, start=starts, api_url=api_url, release="none", **options)
@@ -76,7 +77,13 @@ async def test_a_file_of_starts_and_a_capped_hub(monkeypatch, tmp_path):
     starts.write_text("@0.TEST\nhttps://bsky.app/profile/ann.test\n")
     async with rig(monkeypatch, "bluesky", graph) as net:
         await coterie.crawl(
-            "bluesky", db=db, start=[starts], api_url=net.server.url, release="none", max_degree=20
+            "bluesky",
+            db=db,
+            start=[starts],
+            api_url=net.server.url,
+            release="none",
+            max_degree=20,
+            min_size=1000,
         )
     assert query(db, "SELECT handle, degree, listed FROM accounts WHERE state = 'partial'") == [
         ("0.test", 400, 20)
@@ -89,7 +96,7 @@ async def test_false_counts_neither_break_the_order_nor_hold_up_a_seal(monkeypat
     async with rig(monkeypatch, "mastodon", graph) as net:
         for lists in net.server.dialect.lists.values():
             lists.counts[:] = [(0, -1, 2, 15)[node % 4] for node in graph]
-        status = await crawl(net, tmp_path / "crawl.db", 0)
+        status = await crawl(net, tmp_path / "crawl.db", 0, min_size=5)
     assert (status["ties"], status["sealed"]) == (graph.number_of_edges(), 4)
 
 
@@ -131,6 +138,7 @@ async def test_sigkill_in_the_middle_of_a_list_loses_nothing(monkeypatch, tmp_pa
         name, api_url = source_arguments(net.server)
         # It is slowed down so that the kill lands inside the hub's list.
         arguments = ["run", name, "--api-url", api_url, "--db", str(db), "--release", "none", "--rate", "8"]
+        arguments += ["--min-size", "1000"]
         process = await asyncio.create_subprocess_exec(
             sys.executable, "-m", "coterie", *arguments, "--start", net.server.handle("hub")
         )

@@ -17,7 +17,7 @@ pytestmark = [pytest.mark.servers, pytest.mark.timeout(900)]
 # The second crawl has no degree look-ups, so it takes the other way through the lists.
 SCRIPT = """
 cp "$TESTNET_DIDS" dids.json
-crawl() { "$0" -m coterie run bluesky --api-url "$APPVIEW_URL" --release none "$@"; }
+crawl() { "$0" -m coterie run bluesky --api-url "$APPVIEW_URL" --release none --min-size 1000 "$@"; }
 crawl --db mutual.db --start "@DOLPHIN$1.test" &&
 crawl --db any.db --start "https://bsky.app/profile/dolphin$1.test" --ties any --strategy bfs &&
 "$0" -c "$2" "$1"
