@@ -98,12 +98,26 @@ class KnownGraph:
         start = self.starts[account]
         return self.pool[start : start + self.counts[account]]
 
+    def neighbours(self, accounts: Ints) -> tuple[Ints, Ints]:
+        """Everyone tied to any of `accounts` (int32), and to how many of them."""
+        found = _count_ties(accounts, self.starts, self.counts, self.pool, self._marks)
+        ties = self._marks[found]
+        self._marks[found] = 0
+        return found, ties
+
+    def adjacency(self, accounts: Ints) -> tuple[Ints, Ints]:
+        """The ties among `accounts` (int32) as unsorted CSR arrays, numbered in the order given."""
+        self._marks[accounts] = np.arange(1, len(accounts) + 1)
+        indptr, indices = _ties_among(accounts, self.starts, self.counts, self.pool, self._marks)
+        self._marks[accounts] = 0
+        return indptr, indices
+
     def subgraph(self, accounts: Ints) -> Graph:
         """The ties among `accounts`, numbered in the order given, in time proportional to their ties."""
-        sources, targets = _ties_among(
-            accounts.astype(np.int32), self.starts, self.counts, self.pool, self._marks
-        )
-        return Graph.from_edges(sources, targets, range(len(accounts)))
+        indptr, targets = self.adjacency(accounts.astype(np.int32))
+        sources = np.repeat(np.arange(len(accounts), dtype=np.int32), np.diff(indptr))
+        forward = sources < targets
+        return Graph.from_edges(sources[forward], targets[forward], range(len(accounts)))
 
 
 def grown(array: NDArray[Item], size: int) -> NDArray[Item]:
@@ -163,18 +177,31 @@ def _move(account: int, space: int, starts: Ints, counts: Ints, pool: Ints, room
 
 
 @kernel
-def _ties_among(accounts: Ints, starts: Ints, counts: Ints, pool: Ints, marks: Ints) -> tuple[Ints, Ints]:
-    volume = 0
-    for number, account in enumerate(accounts):
-        marks[account] = number + 1
-        volume += counts[account]
-    sources, targets = np.empty(volume // 2, np.int32), np.empty(volume // 2, np.int32)
-    found = 0
-    for number, account in enumerate(accounts):
-        for friend in pool[starts[account] : starts[account] + counts[account]]:
-            if marks[friend] > number + 1:
-                sources[found], targets[found] = number, marks[friend] - 1
-                found += 1
+def _count_ties(accounts: Ints, starts: Ints, counts: Ints, pool: Ints, ties: Ints) -> Ints:
+    volume = found = 0
     for account in accounts:
-        marks[account] = 0
-    return sources[:found], targets[:found]
+        volume += counts[account]
+    friends = np.empty(min(volume, len(ties)), np.int32)
+    for account in accounts:
+        for slot in range(starts[account], starts[account] + counts[account]):
+            if ties[pool[slot]] == 0:
+                friends[found] = pool[slot]
+                found += 1
+            ties[pool[slot]] += 1
+    return friends[:found]
+
+
+@kernel
+def _ties_among(accounts: Ints, starts: Ints, counts: Ints, pool: Ints, numbers: Ints) -> tuple[Ints, Ints]:
+    """`numbers` counts `accounts` from 1, and is 0 for all others."""
+    volume = found = 0
+    for account in accounts:
+        volume += counts[account]
+    indptr, indices = np.zeros(len(accounts) + 1, np.int64), np.empty(volume, np.int32)
+    for account in accounts:
+        for slot in range(starts[account], starts[account] + counts[account]):
+            if numbers[pool[slot]]:
+                indices[found] = numbers[pool[slot]] - 1
+                found += 1
+        indptr[numbers[account]] = found
+    return indptr, indices[:found]

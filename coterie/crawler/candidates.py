@@ -15,4 +15,5 @@ class Candidates:
     references: Ints  # fetched accounts that list it
     degrees: Ints  # stated or else estimated; never below 1 or below `references`
     focus_references: Ints  # references from the community being finished
+    sealed_references: Ints  # references from sealed communities
     last_listed: Ints  # grows with the time at which a fetched account last listed it

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from coterie.analysis.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
-from coterie.analysis.sealing.sealer import Seal, Sealer
+from coterie.analysis.sealing.evidence import Seal
+from coterie.analysis.sealing.sealer import Sealer
 from coterie.crawler.candidates import Candidates
 from coterie.crawler.frontier import Frontier
 from coterie.crawler.strategies import DEFAULT_STRATEGY, Strategy, as_strategy
@@ -22,6 +23,8 @@ __all__ = ["Planner", "Seal"]
 
 # A look-up is worth a request once an account of unknown degree is this near the head of the frontier.
 LOOK_AHEAD = 8
+
+_WAITING = State.WAITING.value  # NumPy compares an array with a plain integer much faster
 
 
 class Planner:
@@ -48,19 +51,23 @@ class Planner:
         self._urgent: dict[int, None] = {}  # waiting starts, in the order given
         self._in_flight: set[int] = set()
         self._focus_references: Ints = np.zeros(0, np.int32)
+        self._sealed_references: Ints = np.zeros(0, np.int32)
         self._last_listed: Ints = np.zeros(0, np.int64)
+        self._unanswered: set[int] = set()  # looked up in vain
         self._near_focus: list[Ints] = []  # every account whose focus references are not 0
         if order is None:
             order = np.flatnonzero(known.states[: known.size] > State.TAKEN)
         order = np.asarray(order, np.int32)
         self._finished = len(order)
-        self._sealer = Sealer(known, order, min_size, resolution, first_community)
+        self._sealer = Sealer(
+            known, order, min_size, resolution, first_community, self._strategy.follows_focus
+        )
         self._reserve()
+        self._count_sealed(np.flatnonzero(known.sealed[: known.size] >= 0).astype(np.int32))
         self._listings = _recall_listings(order, known.starts, known.counts, known.pool, self._last_listed)
         self._rescore(np.arange(known.size, dtype=np.int32))
         for start in starts:
             self.add_start(start)
-        self._refocus()
 
     @property
     def waiting(self) -> int:
@@ -106,16 +113,19 @@ class Planner:
         """Up to `count` waiting accounts whose unknown degree is worth looking up now, best first."""
         if not self._strategy.needs_degrees:
             return []
-        degrees = self.known.degrees
         ranked = iter(self._frontier)
-        unknown = [account for account in itertools.islice(ranked, LOOK_AHEAD) if degrees[account] < 0]
+        unknown = list(filter(self._lacks_degree, itertools.islice(ranked, LOOK_AHEAD)))
         if unknown:  # fill the request, since it costs the same
-            rest = (account for account in itertools.islice(ranked, 8 * count) if degrees[account] < 0)
+            rest = filter(self._lacks_degree, itertools.islice(ranked, 8 * count))
             unknown += itertools.islice(rest, max(0, count - len(unknown)))
         return unknown[:count]
 
     def set_degree(self, account: int, degree: int) -> None:
-        self.known.degrees[account] = min(max(degree, -1), np.iinfo(np.int32).max)
+        """The answer to a look-up. After a negative one, `upcoming` does not name the account again."""
+        if degree < 0:
+            self._unanswered.add(account)
+            return
+        self.known.degrees[account] = min(degree, np.iinfo(np.int32).max)
         if account in self._frontier:
             self._rescore(np.array([account], np.int32))
 
@@ -125,7 +135,9 @@ class Planner:
         new = self.known.add_ties(account, friends)
         self._last_listed[new] = np.arange(self._listings, self._listings + len(new))
         self._listings += len(new)
-        if self._strategy.follows_focus:
+        if self.known.sealed[account] >= 0:  # sealed unread, and now tried again
+            self._sealed_references[new] += 1
+        elif self._strategy.follows_focus:
             self._focus_references[new] += 1
             self._near_focus.append(new)
         self._rescore(new)
@@ -138,30 +150,32 @@ class Planner:
         self._withdraw(account)
         self.known.states[account] = state
         self._finished += 1
-        self._sealer.add(account)
+        self._sealer.add(account, self._focus_references.item(account))
 
     def erase(self, account: int) -> None:
-        self._reserve()
         self._withdraw(account)
+        if self.known.sealed[account] >= 0:
+            self._sealed_references[self.known.friends(account)] -= 1
         self._rescore(self.known.erase(account))
 
     def seal(self) -> list[Seal]:
         """Seal what is whole by now and move the focus. Call it when `seal_due`, and when a crawl stops."""
-        seals = self._sealer.examine()
-        self._refocus()
-        return seals
+        return self._follow(self._sealer.examine())
 
     def settle(self) -> list[Seal]:
         """Seal the communities that are left, once the frontier is empty."""
-        seals = self._sealer.settle()
-        self._refocus()
-        return seals
+        return self._follow(self._sealer.settle())
 
     def start_resolved(self, account: int) -> bool:
         """Whether the community of a start account is sealed, or was found not to exist."""
         return self._sealer.resolved(account)
 
+    def _lacks_degree(self, account: int) -> bool:
+        return self.known.degrees.item(account) < 0 and account not in self._unanswered
+
     def _withdraw(self, account: int) -> None:
+        self._reserve()
+        self._unanswered.discard(account)
         self._in_flight.discard(account)
         self._urgent.pop(account, None)
         self._frontier.remove(account)
@@ -171,29 +185,41 @@ class Planner:
         if size > len(self._last_listed):
             self._last_listed = grown(self._last_listed, size)
             self._focus_references = grown(self._focus_references, size)
-        self._frontier.reserve(size)
+            self._sealed_references = grown(self._sealed_references, size)
+            self._frontier.reserve(len(self._last_listed))
 
-    def _refocus(self) -> None:
-        if not self._strategy.follows_focus:
-            return
-        known = self.known
+    def _count_sealed(self, members: Ints) -> Ints:
+        friends, ties = self.known.neighbours(members)
+        self._sealed_references[friends] += ties
+        return friends
+
+    def _follow(self, seals: list[Seal]) -> list[Seal]:
+        """Score again whoever is tied to what was sealed, to the old focus or to the new one."""
         self._reserve()
-        before = np.concatenate([np.zeros(0, np.int32), *self._near_focus])
-        self._focus_references[before] = 0
-        near = _count_references(
-            self._sealer.focus, known.starts, known.counts, known.pool, self._focus_references
-        )
-        self._near_focus = [near]
-        self._rescore(np.concatenate([near, before[self._focus_references[before] == 0]]))
+        changed = [self._count_sealed(seal.members) for seal in seals]
+        if self._strategy.follows_focus:
+            near, ties = self.known.neighbours(self._sealer.focus)
+            before = np.concatenate([near[:0], *self._near_focus])
+            changed.append(near[self._focus_references[near] != ties])
+            self._focus_references[before] = 0
+            self._focus_references[near] = ties
+            changed.append(before[self._focus_references[before] == 0])
+            self._near_focus = [near]
+        if changed:
+            self._rescore(np.concatenate(changed))
+        return seals
 
     def _rescore(self, accounts: Ints) -> None:
         known = self.known
-        accounts = accounts[known.states[accounts] == 0]
+        accounts = accounts[known.states[accounts] == _WAITING]
+        references, degrees = known.counts[accounts], known.degrees[accounts]
+        degrees[degrees < 0] = self._sealer.census.low_degree
         candidates = Candidates(
             accounts,
-            known.counts[accounts],
-            self._sealer.degrees(accounts),
+            references,
+            np.maximum(np.maximum(degrees, references), 1),
             self._focus_references[accounts],
+            self._sealed_references[accounts],
             self._last_listed[accounts],
         )
         scores = np.asarray(self._strategy.score(candidates), np.float64)
@@ -212,19 +238,3 @@ def _recall_listings(order: Ints, starts: Ints, counts: Ints, pool: Ints, last_l
             last_listed[pool[slot]] = listings
             listings += 1
     return listings
-
-
-@kernel
-def _count_references(focus: Ints, starts: Ints, counts: Ints, pool: Ints, references: Ints) -> Ints:
-    """Count into `references`, which is all 0, and return the accounts counted."""
-    volume = found = 0
-    for account in focus:
-        volume += counts[account]
-    near = np.empty(volume, np.int32)
-    for account in focus:
-        for slot in range(starts[account], starts[account] + counts[account]):
-            if references[pool[slot]] == 0:
-                near[found] = pool[slot]
-                found += 1
-            references[pool[slot]] += 1
-    return near[:found]

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from coterie.crawler.candidates import Candidates
     from coterie.graph import Floats
 
+DEGREE_POWER = 0.75
+
 
 class Focus(Strategy):
     """The account with the largest share of its friends in the community being finished."""
@@ -17,7 +19,8 @@ class Focus(Strategy):
     follows_focus = True
 
     def score(self, candidates: Candidates) -> Floats:
-        return (candidates.focus_references + 1e-6 * candidates.references) / candidates.degrees
+        open_references = candidates.references - candidates.sealed_references
+        return (candidates.focus_references + 1e-6 * open_references) / candidates.degrees**DEGREE_POWER
 
     def most_in_flight(self, finished: int) -> float:
         return 1 + finished / 8
