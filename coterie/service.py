@@ -81,7 +81,10 @@ class Service:
     async def add_start(self, typed: str) -> None:
         if self.progress.phase in ("starting", "stopped"):
             raise CoterieError("The crawl is not running yet. Try again in a moment.")
-        await self._add_start(typed)
+        try:
+            await self._add_start(typed)
+        except RequestsSpent:
+            raise CoterieError("--max-requests is spent. Restart with a higher one.") from None
 
     def on_wait(self, host: str, wait: Wait) -> None:
         self._state.batch.waits[host] = (wait.until, wait.reason)

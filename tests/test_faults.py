@@ -111,7 +111,7 @@ async def test_random_kills(db, aiohttp_server, pytestconfig):
 def test_a_signal_stops_it_cleanly(db, network, network_file, number):
     with command("simulate", network_file, "--listen", "127.0.0.1:0") as server:
         arguments = ["run", server.stdout.readline().strip(), "--db", db, "--start", min(network)]
-        with command(*arguments, "--rate", 30, stderr=subprocess.PIPE) as daemon:
+        with command(*arguments, "--rate", 30, "--stay", stderr=subprocess.PIPE) as daemon:
             wait_until(lambda: count(db, "fetched") > 100)
             with command(*arguments, stderr=subprocess.PIPE) as second:
                 assert "in use by another Coterie process" in second.stderr.read()
@@ -125,7 +125,7 @@ def test_a_signal_stops_it_cleanly(db, network, network_file, number):
     assert_whole(db, network)
 
 
-@pytest.mark.parametrize("kilobytes", [200, 2500])
+@pytest.mark.parametrize("kilobytes", [200, 1000])
 def test_a_full_disk(tmp_path, network, network_file, kilobytes):
     (disk := tmp_path / "disk").mkdir()
     mounting = ["mount", "-t", "tmpfs", "-o", f"size={kilobytes}k", "tmpfs", disk]

@@ -27,7 +27,7 @@ class Cluster:
         from coterie.analysis.cluster import connect
 
         if self._client is None:
-            logging.getLogger("distributed").setLevel(logging.CRITICAL)  # the daemon says it once
+            logging.disable(logging.ERROR)  # Dask logs a traceback at each try; the daemon says it once
             try:
                 self._client = connect(self._address)
             except CoterieError as error:

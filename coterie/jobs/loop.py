@@ -43,7 +43,9 @@ class JobLoop:
         self._release_again = release_again
         self._crashes: Counter[int] = Counter()
         plan = recipe.plan
-        self._plan = plan and json.dumps({"method": plan.method, "epsilon": plan.epsilon, **plan.options})
+        self._plan = (
+            json.dumps({"method": plan.method, "epsilon": plan.epsilon, **plan.options}) if plan else None
+        )
 
     async def recover(self) -> None:
         """Finish what a crash interrupted, and queue what this run's settings call for."""
@@ -140,7 +142,9 @@ class JobLoop:
         with transaction(db, durable=draft is not None):
             if outcome.measures:
                 jobs.write_analysis(db, community, outcome.measures, outcome.inner_members)
-            jobs.close_job(db, community, outcome.state, self._plan, outcome.reason)
+            jobs.close_job(
+                db, community, outcome.state, None if outcome.refused else self._plan, outcome.reason
+            )
             if draft and plan:
                 ledger.record(accounts, plan.method, plan.epsilon, community=community, **vars(draft))
         if draft:

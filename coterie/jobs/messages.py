@@ -50,6 +50,7 @@ class Outcome:
     measures: dict[str, str | float] | None = None
     inner_members: list[tuple[int, int]] = field(default_factory=list)
     draft: Draft | None = None
+    refused: bool = False  # by the ledger, which a later run may ask again with other limits
 
 
 @dataclass(frozen=True)

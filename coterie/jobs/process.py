@@ -51,13 +51,15 @@ class WorkerProcess:
         """The next outcome. None, or trouble, ends the answer to the jobs last sent."""
         reply = asyncio.create_task(self._read())
         try:
-            await self._watch(reply)
+            try:
+                await self._watch(reply)
+            finally:
+                reply.cancel()
+                await asyncio.gather(reply, return_exceptions=True)  # the pipe takes one reader at a time
             return reply.result()
         except WorkerLostError:
             await self.stop()
             raise
-        finally:
-            reply.cancel()
 
     async def stop(self) -> None:
         """Killing it loses nothing: its jobs are in the database."""

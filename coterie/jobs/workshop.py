@@ -45,7 +45,8 @@ class Workshop:
             for first in range(0, 30, 5)
             for a, b in itertools.combinations(range(6), 2)
         ]
-        graph = Graph.from_edges(*(np.array(ties).T % 30), range(30))
+        sources, targets = np.array(ties).T % 30
+        graph = Graph.from_edges(sources, targets, range(30))
         release = analyse_community(graph, recipe.detect, recipe.device, recipe.plan, None).release
         if release:
             render_report(graph, release)
@@ -81,6 +82,7 @@ class Workshop:
                 findings.measures,
                 list(zip(accounts[nodes].tolist(), labels.tolist(), strict=True)),
                 draft,
+                refused=job.refusal is not None,
             )
 
     def _begin(self, jobs: Sequence[Job], graphs: Sequence[Graph]) -> list[Callable[[], Findings]]:

@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 
 import numpy as np
 from sqlite_utils import Database
@@ -22,7 +23,7 @@ def requeue(db: Database, plan: str | None, release_again: bool) -> int:
         if plan is None:
             return 0
         db.conn.execute(
-            f"UPDATE jobs SET state = 'waiting' WHERE (? OR NOT {released}) AND (plan IS NOT ? OR state = 'withheld')",
+            f"UPDATE jobs SET state = 'waiting' WHERE (? OR NOT {released}) AND plan IS NOT ?",
             [release_again, plan],
         )
         query = "SELECT count(*) FROM jobs WHERE state = 'released' AND plan IS NOT ?"
@@ -36,7 +37,7 @@ def waiting(db: Database, most: int, most_members: int) -> list[int]:
         " WHERE state = 'waiting' ORDER BY community LIMIT ?",
         [most],
     ).fetchall()
-    fitting = np.searchsorted(np.cumsum([size for _, size in rows]), most_members, "right")
+    fitting = sum(total <= most_members for total in accumulate(size for _, size in rows))
     return [community for community, _ in rows[: max(1, fitting)]]
 
 
