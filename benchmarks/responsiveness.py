@@ -24,7 +24,7 @@ import uvloop
 import coterie
 
 TARGET_MS = 100
-INTERVAL = 0.02
+INTERVAL = 0.04
 BARE_SERVER = """
 import socket, sys
 from aiohttp import web
@@ -50,7 +50,10 @@ def main() -> None:
         with socket.create_server(("127.0.0.1", 0)) as listener:
             start(stack, "-c", BARE_SERVER, listener.fileno(), pass_fds=[listener.fileno()])
             bare = f"http://127.0.0.1:{listener.getsockname()[1]}"
-        source = start(stack, "-m", "coterie", "simulate", folder / "network.csv").stdout.readline().strip()
+        simulator = start(
+            stack, "-m", "coterie", "simulate", folder / "network.csv", stderr=subprocess.DEVNULL
+        )
+        source = simulator.stdout.readline().strip()
         log = stack.enter_context((folder / "daemon.log").open("w"))
         flags = ["--db", folder / "crawl.db", "--start", graph.ids[0], "--listen", "127.0.0.1:0", "--stay"]
         daemon = start(stack, "-m", "coterie", "run", source, *flags, stderr=log)
@@ -60,7 +63,7 @@ def main() -> None:
             time.sleep(0.1)
         delays = uvloop.run(measure(found[1], bare, options.seconds))
         sizes = [row["size"] for row in coterie.status(folder / "crawl.db")["communities"]]
-    print(f"{len(sizes)} communities sealed, the largest of {max(sizes, default=0):,} accounts")
+    print(f"Sealed communities: {len(sizes)}, the largest of {max(sizes, default=0):,} accounts")
     print(f"{'while':15}{'asked':16}{'requests':>9}{'median':>9}{'99th':>9}{'worst':>9}   (ms)")
     for (period, name), seconds in sorted(delays.items()):
         median, high, worst = 1000 * np.percentile(seconds, [50, 99, 100])

@@ -30,9 +30,10 @@ def read_certificate(folder: Path) -> dict[str, Any]:
         return _parsed(file.read())
 
 
-def read_report(report: Path) -> bytes:
-    if report.suffix != ".html":
-        raise _changed(report.name)
+def read_report(report: Path, database: Path) -> bytes:
+    """Reports are kept apart from releases, below the database's folder."""
+    if report.suffix != ".html" or not report.resolve().is_relative_to(database.resolve().parent):
+        raise UnusableError(f"{report} is not an HTML file below the database's folder. Open it yourself.")
     with _opened(report) as file:
         return file.read()
 

@@ -66,7 +66,7 @@ class Reads:
     async def report(self, request: web.Request) -> web.Response:
         report = self._place(await self._release(request), "report")
         return web.Response(
-            body=await asyncio.to_thread(downloads.read_report, report),
+            body=await asyncio.to_thread(downloads.read_report, report, self._reader.path),
             headers={"Content-Type": "text/html; charset=utf-8", "Content-Security-Policy": _REPORT_POLICY},
         )
 

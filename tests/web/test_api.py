@@ -242,12 +242,14 @@ async def test_a_spoilt_release_is_not_sent(client, db, spoil):
     assert (await get(client, "communities/1"))["state"] == "released"
 
 
-async def test_the_report_is_sandboxed_and_no_other_kind_of_file_passes_for_it(client, db):
+async def test_the_report_is_sandboxed_and_no_other_file_passes_for_it(client, db):
     response = await client.get("/api/v1/communities/1/report")
     assert await response.text() == REPORT
     assert response.headers["Content-Security-Policy"].startswith("sandbox;")
-    run_sql(db, "UPDATE releases SET report = 'crawl.db'")
-    await get(client, "communities/1/report", 409)
+    (outside := db.parent.with_name("outside.html")).write_text(REPORT)
+    for stored in ("crawl.db", "../outside.html", str(outside)):
+        run_sql(db, "UPDATE releases SET report = ?", stored)
+        await get(client, "communities/1/report", 409)
 
 
 async def test_the_stream_sends_new_events_and_resumes_after_the_last_one_seen(client, db, monkeypatch):

@@ -70,6 +70,7 @@ async def test_watching_and_steering_a_crawl(visit, url, db, daemon):
         await expect(page.locator("#start-outcome")).to_have_text(outcome)
     assert daemon.starts == ["ann"]
 
+    await button(page, f"Community {COMMUNITIES}").click()
     close_job(db, COMMUNITIES, "failed")
     await expect(page.locator("tbody tr").first).to_contain_text("Failed")
     await expect(page.locator("#detail-state")).to_have_text("Failed")

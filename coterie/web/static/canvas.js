@@ -5,7 +5,7 @@ const dark = matchMedia("(prefers-color-scheme: dark)");
 
 export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 export const groupColour = (group) =>
-  `hsl(${group < HUES.length ? HUES[group] : (group * 137.5) % 360} 48% ${dark.matches ? 62 : 56}%)`;
+  `hsl(${group < HUES.length ? HUES[group] : (group * 137.5) % 360} 44% ${dark.matches ? 62 : 58}%)`;
 
 export function whenLookChanges(canvas, repaint) {
   new ResizeObserver(repaint).observe(canvas);

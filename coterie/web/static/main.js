@@ -87,8 +87,10 @@ function keepCurrent() {
         throw error;
       });
     }
-    const newest = $("tbody tr")?.dataset.id;
-    if (detail.id === null && newest) await open(Number(newest));
+    if (detail.id === null && status.sealed) {
+      const [largest] = (await get("communities", { sort: "size", order: "desc", limit: 1 })).items;
+      if (detail.id === null && largest) await open(largest.id);
+    }
   });
   repeat(1000, async () => map.size < status.sealed && map.loadCommunities());
   repeat(3000, () => map.loadGroups());

@@ -1,6 +1,6 @@
 // The header, the progress tiles, and why the crawl is waiting.
 
-import { $, capitalized, counted, duration, el, percent, rough, setText, whole } from "./dom.js";
+import { $, capitalized, counted, duration, el, rough, setText, whole } from "./dom.js";
 
 const PHASE_NOTES = {
   starting: "Loading the crawl.",
@@ -16,7 +16,7 @@ export function showStatus(status) {
   if (status.read_only) showPhase("Read-only", "");
   else if (status.phase === "crawling" && waits.length && status.rate < 0.05) showPhase("Waiting", "held");
   else showPhase(capitalized(status.phase), status.phase);
-  setText($("#source"), String(status.source ?? ""));
+  setText($("#source"), status.source ? `Source: ${status.source}` : "");
   setText($("#pause"), status.phase === "paused" ? "Resume" : "Pause");
   $("#pause").classList.toggle("primary", status.phase === "paused");
   $("#pause").hidden = $("#add-start").hidden = status.read_only;
@@ -72,7 +72,7 @@ function showTiles(status) {
   }
   tile("frontier", whole(frontier), "seen, not yet fetched");
   tile("ties", whole(status.ties), "stored, each once");
-  tile("sealed", whole(status.sealed), fetched ? `holding ${percent(sealedAccounts / fetched)} of the fetched` : "communities");
+  tile("sealed", whole(status.sealed), `with ${counted(sealedAccounts, "member")}`);
   const notes = [
     status.backlog && `${whole(status.backlog)} waiting`,
     status.withheld && `${whole(status.withheld)} withheld`,
