@@ -138,7 +138,7 @@ def _power_law_slots(plan: Blueprint, quantiles: Floats) -> Ints:
     power = 1 - plan.exponent
     while True:
         tail = 1 - quantiles * (1 - ((high + 1) / low) ** power)
-        slots = np.clip(low * tail ** (1 / power), low, high).astype(np.int64)
+        slots: Ints = np.clip(low * tail ** (1 / power), low, high).astype(np.int64)
         if plan.min_slots or low == high:
             return slots
         if (

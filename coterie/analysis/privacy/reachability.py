@@ -39,7 +39,8 @@ def draw(graph: Graph, rng: np.random.Generator, *, hops: int, distortion: float
             f"The search reached a distortion of {reached:g}, not {distortion:g}: no further swap that it "
             f"tried keeps reachability. Lower --distortion, or {relax}."
         )
-    output = Graph.from_edges(*np.nonzero(search.distances.table == 1), graph.ids)
+    sources, targets = np.nonzero(search.distances.table == 1)
+    output = Graph.from_edges(sources, targets, graph.ids)
     facts, sentence = swap_facts(graph, swapped)
     claim = Claim(
         "Looks for an exact pattern of ties that they know or planted, or takes one released tie for true.",
@@ -128,4 +129,5 @@ class Search:
                 return
 
     def _remaining(self) -> Ints:
-        return self._true_edges[self.distances.table[self._true_edges[:, 0], self._true_edges[:, 1]] == 1]
+        present = self.distances.table[self._true_edges[:, 0], self._true_edges[:, 1]] == 1
+        return np.compress(present, self._true_edges, axis=0)

@@ -62,7 +62,7 @@ class Distances:
             closer = self.table[second] < self.table[second, path[-1]]
             path.append(int(np.argmax(closer & (self.table[path[-1]] == 1))))
         edges = np.column_stack([path[:-1], path[1:]])
-        return edges[self.true[edges[:, 0], edges[:, 1]] == 1]
+        return np.compress(self.true[edges[:, 0], edges[:, 1]] == 1, edges, axis=0)
 
     def first_harmless(self, candidates: Ints) -> int:
         """The first of these absent edges that brings no pair too close, or -1."""

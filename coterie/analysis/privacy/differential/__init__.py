@@ -2,6 +2,9 @@
 
 from coterie.analysis.privacy.method import Method, Option
 
+# Below this the output is pure noise, and a noisy count could ask for more edges than memory holds.
+LEAST_EPSILON = 1e-4
+
 _SWEEPS = Option(int, None, "Steps of the Markov chain, for each node.", minimum=1, maximum=100_000)
 
 PRIVATE_DETECTORS: dict[str, Method] = {

@@ -3,13 +3,12 @@
 import math
 from typing import Any
 
+from coterie.analysis.privacy.differential import LEAST_EPSILON
 from coterie.analysis.privacy.differential.noise import Noise
 from coterie.analysis.privacy.release import Claim
 from coterie.errors import CoterieError
 from coterie.graph import Graph
 
-# Below this the output is pure noise, and a noisy count could ask for more edges than memory holds.
-LEAST_EPSILON = 1e-4
 # Spending less than was granted is always safe, and this keeps the odds within the range of a double.
 MOST_EPSILON = 200.0
 
@@ -72,7 +71,8 @@ class Budget:
         )
         caveats = [*([_EQUILIBRIUM] if chain else []), _GROUPS, _INFERENCE, _ROUNDING, _TIMING]
         if self._granted > 3:
-            caveats.insert(0, f"Much, at this epsilon. An attacker's odds on a tie can grow by {factor}.")
+            weak = f"A strongly suspected tie. This epsilon is large: the odds on a tie can grow by {factor}."
+            caveats.insert(0, weak)
         return Claim(_ATTACKER, guarantee, caveats, {"epsilon_spent_on": dict(self.spent), **facts})
 
 

@@ -45,7 +45,7 @@ def seat(graph: Graph, epsilon: float, sweeps: int, noise: Noise) -> Ints:
     """Each node's seat. The seats in use are spread evenly, which balances the tree."""
     size, depth = graph.node_count, tree_depth(graph.node_count)
     width = 2**depth
-    seats = (width + noise.permutation(size) * width // size).astype(np.int32)
+    seats: Ints = (width + noise.permutation(size) * width // size).astype(np.int32)
     below = np.bincount(seats, minlength=2 * width)
     for level in reversed(range(depth)):
         below[2**level : 2 ** (level + 1)] = below[2 ** (level + 1) : 2 ** (level + 2)].reshape(-1, 2).sum(1)

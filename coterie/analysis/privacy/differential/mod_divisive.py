@@ -53,7 +53,9 @@ def default_levels(epsilon: float) -> int:
 def split(graph: Graph, parents: Ints, fan_out: int, epsilon: float, sweeps: int, noise: Noise) -> Ints:
     """Each node's new group: its parent's number with one more digit."""
     groups = (parents * fan_out + noise.integers(fan_out, graph.node_count)).astype(np.int32)
-    volumes = np.bincount(groups, graph.degrees, minlength=(int(parents.max()) + 1) * fan_out)
+    volumes = np.bincount(groups, graph.degrees, minlength=(int(parents.max()) + 1) * fan_out).astype(
+        np.int64
+    )
     steps, sharpness = sweeps * graph.node_count, epsilon / (2 * SENSITIVITY)
     for done in range(0, steps, STEPS_AT_ONCE):
         count = min(STEPS_AT_ONCE, steps - done)
@@ -64,7 +66,7 @@ def split(graph: Graph, parents: Ints, fan_out: int, epsilon: float, sweeps: int
 
 @kernel
 def _walk(
-    indptr: Ints, indices: Ints, groups: Ints, volumes: Floats, fan_out: int, proposals: Ints, slack: Floats
+    indptr: Ints, indices: Ints, groups: Ints, volumes: Ints, fan_out: int, proposals: Ints, slack: Floats
 ) -> None:
     """A proposal names a node and a sibling of its group. It is taken unless the score falls by its slack."""
     ends = max(len(indices), 1)
