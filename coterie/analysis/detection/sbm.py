@@ -24,6 +24,8 @@ from coterie.errors import CoterieError
 from coterie.graph import Floats, Graph, Ints
 from coterie.partition import Partition
 
+_FEW_BLOCKS = 128  # up to this many, each node tries them all
+_NEARBY_BLOCKS = 24
 _PARALLEL_FROM = 20_000  # edges; below this, threads cost more than they save
 
 
@@ -45,7 +47,8 @@ def sbm(graph: Graph, rng: np.random.Generator, *, communities: int | None = Non
     found = leiden(graph, rng).labels
     count = communities or len(np.unique(found))
     starts = (rng.permutation(graph.node_count) % count, _with_count(found, count, rng))
-    fits = [fit_blocks(graph, start, rng) for start in starts]
+    tries = count if count <= _FEW_BLOCKS else _NEARBY_BLOCKS
+    fits = [fit_blocks(graph, start, rng, tries=tries) for start in starts]
     return Partition(graph.ids, min(fits, key=lambda fit: fit.entropies[-1]).labels)
 
 
@@ -56,9 +59,9 @@ def fit_blocks(
     *,
     min_size: int = 1,
     share: float = 0.1,
-    tries: int = 128,
+    tries: int = _FEW_BLOCKS,
     sweeps: int = 40,
-    patience: float = 1e-4,
+    patience: float = 5e-4,
     toll: Callable[[Ints, Ints], Floats] | None = None,
 ) -> BlockFit:
     """Improve the blocks `start`, numbered without gaps, leaving none with fewer than `min_size` nodes.

@@ -75,8 +75,8 @@ def _claim(pairs: BlockPairs, k: int) -> Claim:
         attacker="May know the whole original graph, and may have planted accounts in it.",
         guarantee=f"People are in blocks of at least {k}. The released ties were drawn at random from the "
         "blocks' sizes and the number of ties in and between them, and from nothing else. So the members of a "
-        f"block are interchangeable, and a person's id can be guessed with a chance of at most 1 in {k}. "
-        "Each member of their block whose id the attacker has been told makes that crowd one smaller.",
+        f"block are interchangeable, and a person's node can be guessed with a chance of at most 1 in {k}. "
+        "Each member of their block whose node the attacker has been told makes that crowd one smaller.",
         not_protected=(
             "Which block a person is in, and so whatever holds of the whole block, such as its mean number "
             "of ties. The blocks and their counts come from the true ties, without noise.",

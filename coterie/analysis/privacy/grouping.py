@@ -18,6 +18,7 @@ from coterie.graph import Floats, Graph, Ints
 
 _RESOLUTIONS = (1.0,) * 16 + (3.0,)  # the finer run finds the seams along which further runs may split
 _SLACK = 1.5  # blocks start this much larger than k where they can, since no node can leave one of exactly k
+_LONERS_SLACK = 1.1  # less for nodes with a rare signature, whose blocks get less alike as they grow
 _TOLL = 5.0  # nats an edge, for a node that no run puts with the block
 _DEGREE_WEIGHT = 0.05  # of the log ratio of two degrees, beside the share of runs that part the two nodes
 _BATCH = 6000  # loners are matched within batches, which keeps the time linear
@@ -77,7 +78,7 @@ def _starting_blocks(signatures: Ints, degrees: Ints, k: int) -> list[Ints]:
 def _match_loners(nodes: Ints, signatures: Ints, degrees: Ints, k: int) -> Iterator[Ints]:
     """Each node in turn, highest degree first, takes those most like it."""
     nodes = nodes[np.argsort(-degrees[nodes], kind="stable")]
-    for count in range(max(1, int(len(nodes) / (1.1 * k))), 0, -1):
+    for count in range(_block_count(len(nodes), k, _LONERS_SLACK), 0, -1):
         parted = (signatures[nodes] != signatures[nodes[0]]).mean(axis=1)
         distances = parted + _DEGREE_WEIGHT * np.log((degrees[nodes[0]] + 1) / (degrees[nodes] + 1))
         nearest = np.argsort(distances, kind="stable")[: len(nodes) // count]
@@ -92,5 +93,5 @@ def _commonest(blocks: Ints, labels: Ints) -> Ints:
     return pairs[np.unique(pairs >> 32, return_index=True)[1]].astype(np.int32)
 
 
-def _block_count(size: int, k: int) -> int:
-    return max(1, min(size // k, round(size / (_SLACK * k))))
+def _block_count(size: int, k: int, slack: float = _SLACK) -> int:
+    return max(1, min(size // k, round(size / (slack * k))))

@@ -1,11 +1,12 @@
 """(k, tolerance)-obfuscation: give edges probabilities until nearly everyone's degree hides in a crowd of k.
 
 Xiao, *Towards Graph Analytic and Privacy Protection* (2016), chapters 4 and 5. The search (Algorithm 5) looks
-for the least noise, sigma, that reaches the level, and turns to more candidate edges if none does.
+for the least noise, sigma, that reaches the level, and tries more candidate edges before more noise.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -22,7 +23,7 @@ from coterie.graph import Graph
 _MULTIPLIERS = (1.3, 2.0, 3.0)  # candidate edges, over the graph's own
 _SIGMAS = tuple(4.0**power for power in range(-5, 2))
 _BISECTIONS = 4
-_ATTEMPTS = 3
+_ATTEMPTS = 2
 _WORLDS = 100
 
 _KNOWLEDGE = {
@@ -44,10 +45,11 @@ def draw(
         spared=min(math.ceil(allowed / 2), graph.node_count - 2),
     )
     search = _Search(perturbation, degree_distributions(graph), attacker, k, allowed, rng)
-    for multiplier in _MULTIPLIERS:
-        if found := search.least_noise(multiplier):
-            notes = {"sigma": found[0], "candidate_multiplier": multiplier}
-            return Draw(found[1], _claim(k, tolerance, attacker), notes=notes)
+    if found := search.least_noise():
+        output, sigma, multiplier = found
+        return Draw(
+            output, _claim(k, tolerance, attacker), notes={"sigma": sigma, "candidate_multiplier": multiplier}
+        )
     reachable = f"--tolerance {math.ceil(1000 * search.fewest_exposed / graph.node_count) / 1000:g} at this k"
     if search.largest_k >= 2:
         reachable += f", and -k {search.largest_k} at this tolerance"
@@ -68,9 +70,9 @@ class _Search:
     fewest_exposed: float = math.inf
     largest_k: int = 0
 
-    def least_noise(self, multiplier: float) -> tuple[float, Graph] | None:
+    def least_noise(self) -> tuple[Graph, float, float] | None:
         # Too much noise fails too, by moving a hub's degree away from the true one. So climb, then bisect.
-        for high in _SIGMAS:
+        for high, multiplier in itertools.product(_SIGMAS, _MULTIPLIERS):
             if best := self._try(high, multiplier):
                 break
         else:
@@ -82,7 +84,7 @@ class _Search:
                 high, best = middle, found
             else:
                 low = middle
-        return high, best
+        return best, high, multiplier
 
     def _try(self, sigma: float, multiplier: float) -> Graph | None:
         for _ in range(_ATTEMPTS):

@@ -95,8 +95,9 @@ def _risk(audit: Audit, k: int | None) -> Iterable[str]:
         yield "<p>None of the attackers we tried finds anyone."
     yield (
         'Each pair of bars is one attacker: <b class="before">after renaming alone</b>, and '
-        '<b class="after">in this release</b>. They come from one trial each, so chance moves them, most of '
-        "all in a small graph, and a cleverer attacker may do better.</p>"
+        '<b class="after">in this release</b>. Accounts were planted in a rehearsal with the same settings. '
+        "Each bar is one trial, so chance moves it, most of all in a small graph. A cleverer attacker may do "
+        "better.</p>"
     )
     rows = [(words, audit.baseline[name], audit.risk[name]) for name, words in _ATTACKS.items()]
     yield paired_bars("The share of people that each attacker finds", rows, 1 / k if k else None)
