@@ -83,12 +83,12 @@ def check_id(id_: str, line: int) -> str:
 def block_of(rows: Iterable[Row], layout: Layout, ragged: bool, notes: Notes) -> Block:
     """Rows padded to the table's width. Longer ones are refused, unless the table may be `ragged`."""
     width = layout.width
-    header = layout.header.cells if layout.header else None
+    header = layout.header
     kept, lines = [], []
-    for line, cells, marked in rows:
+    for line, cells, marked, quoted in rows:
         if line < layout.first_line or (marked and not _is_data(Row(line, cells), layout, notes)):
             continue
-        if cells == header and width > 1:
+        if header and cells == header.cells and quoted == header.quoted:
             notes.doubt("repeated header", f"Skipped the header where it is repeated, first on line {line}.")
             continue
         if len(cells) > width and not ragged:
@@ -105,7 +105,7 @@ def block_of(rows: Iterable[Row], layout: Layout, ragged: bool, notes: Notes) ->
 def _is_data(row: Row, layout: Layout, notes: Notes) -> bool:
     """Decide for a line such as "#tag,ann"."""
     start = f"starts with {shown(row.cells[0])}"
-    if len(row.cells) < min(2, layout.width) or (len(row.cells) != layout.width and not layout.header):
+    if not (min(2, layout.width) if layout.header else layout.width) <= len(row.cells) <= layout.width:
         notes.doubt("comment", f"Line {row.line} {start} and was skipped as a comment.")
         return False
     if layout.numeric:

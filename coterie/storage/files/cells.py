@@ -25,6 +25,7 @@ class Row(NamedTuple):
     line: int
     cells: list[str]  # without empty ones at the end
     marked: bool = False  # starts with a bare # or %, as in "#tag": a comment or an id
+    quoted: bool = False  # has a quote
 
 
 def written(text: str, delimiter: str) -> str:
@@ -68,11 +69,14 @@ class Splitter:
                 marked = start[0] in "#%"
                 if PLAIN_COMMENT.match(start) or (marked and self.comments):
                     continue
-            cells = self._quoted(line, number) if '"' in line else self._bare(line)
+            quoted = '"' in line
+            cells = self._quoted(line, number) if quoted else self._bare(line)
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
-                yield Row(number, [unguarded(cell) for cell in cells] if "'" in line else cells, marked)
+                yield Row(
+                    number, [unguarded(cell) for cell in cells] if "'" in line else cells, marked, quoted
+                )
 
     def finish(self) -> None:
         if self.open_lines:
@@ -94,7 +98,10 @@ class Splitter:
         while match := self._cell.match(line, position):
             quoted, bare, delimiter = match.groups()
             cells.append(bare.strip(BLANKS) if quoted is None else quoted.replace('""', '"'))
-            if delimiter is None:
+            # networkx ends a line with a dict, whose quotes are Python's.
+            if delimiter is None or (
+                self.delimiter == SPACES and len(cells) > 2 and (bare or "").startswith("{")
+            ):
                 return cells
             position = match.end()
         if not self._unclosed.match(line, position):

@@ -6,31 +6,33 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 
-import numpy as np
-
 from coterie.storage.files.blocks import Block, Portion, Span, Table, block_of
 from coterie.storage.files.cells import PLAIN_COMMENT, Row, Splitter
 from coterie.storage.files.layout import MAX_TITLE_ROWS, NUMBER, find_layout, names_columns
 from coterie.storage.files.opening import Input
 from coterie.storage.files.options import DELIMITER_NAMES, SPACES, Reading
+from coterie.storage.files.plain import plain_block
 from coterie.storage.files.problems import FileError
 from coterie.storage.files.schemas import Schema
 from coterie.storage.files.text import line_blocks, unix_lines
 
 DELIMITERS = ("\t", ";", ",", "|", "::")
 SAMPLE_ROWS = 300
-MAX_DIGITS = 18  # what an int64 always holds
+SAMPLE_LENGTH = 300_000
 EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;]*(?=[\r\n])')
-SPACED_DECIMAL_COMMA = re.compile(r"[^\s,]+ +[^\s,]+ +-?\d+(?:,\d+)?\s*")
+# Parted by spaces, though a comma follows: in a number, or among the attributes that networkx writes.
+SPACED_ROW = re.compile(r"[^\s,;|]+ +[^\s,;|]+ +(?:-?\d+(?:,\d+)?|\{.*\})\s*")
 
 
 def delimited_table(source: Input, schema: Schema) -> Table:
     reading = source.reading
     blocks = line_blocks(source)
     head: list[tuple[int, str]] = []
+    length = 0
     for first, text in blocks:  # comments and blank lines may fill whole blocks
         head.append((first, text))
-        if len(head) > 1 and any(Splitter(SPACES).rows(first, text.replace('"', ""))):
+        length += len(text)
+        if length > SAMPLE_LENGTH and any(Splitter(SPACES).rows(first, text.replace('"', ""))):
             break
     hint = EXCEL_HINT.match(head[0][1]) if head else None
     if hint:
@@ -62,7 +64,7 @@ def delimited_table(source: Input, schema: Schema) -> Table:
                 skipped = max(0, layout.first_line - first)
                 *passed, text = unix_lines(text).split("\n", skipped)
                 first += len(passed)
-                yield _integer_block(text, first, delimiter, layout.width) or block_of(
+                yield plain_block(text, first, delimiter, layout) or block_of(
                     splitter.rows(first, text), layout, ragged, source.notes
                 )
         splitter.finish()
@@ -113,7 +115,7 @@ def _find_delimiter(text: str, schema: Schema, source: Input) -> str:
     lines = [
         line for line in unix_lines(start).split("\n")[:-1] if line.strip() and not PLAIN_COMMENT.match(line)
     ]
-    if not single and lines and all(map(SPACED_DECIMAL_COMMA.fullmatch, lines)):
+    if not single and lines and all(map(SPACED_ROW.fullmatch, lines)):
         return SPACES
     best = max(DELIMITERS, key=lambda delimiter: shares.get(delimiter, 0))
     if single:
@@ -122,7 +124,7 @@ def _find_delimiter(text: str, schema: Schema, source: Input) -> str:
         return SPACES  # tabs on some lines, spaces on others
     if shares.get(best, 0) >= 0.5 or shares.get(best, 0) > shares[SPACES]:
         return best
-    return "," if source.suffix == ".csv" and shares[SPACES] < 1 else SPACES
+    return "," if source.suffix == ".csv" and shares[SPACES] < 0.5 else SPACES
 
 
 def _rows_until_error(text: str, delimiter: str, reading: Reading) -> list[Row]:
@@ -139,30 +141,3 @@ def _dangles(row: Row) -> bool:
     return row.cells[0].endswith((",", ";")) and (
         len(row.cells) == 2 or bool(NUMBER.fullmatch(row.cells[0][:-1]))
     )
-
-
-def _integer_block(text: str, first_line: int, delimiter: str, width: int) -> Block | None:
-    """Most large graphs are plain integers, which numpy reads ten times as fast. None for anything else."""
-    if not (text[:1].isdigit() and text.isascii() and len(delimiter) == 1):
-        return None
-    data = text.encode()
-    if delimiter == SPACES:
-        data = data.replace(b"\t", b" ").replace(b" \n", b"\n")
-    letters = np.frombuffer(data, np.uint8)
-    digits = letters - ord("0")
-    ends = np.flatnonzero(digits > 9)
-    if len(ends) % width:
-        return None
-    gaps = letters[ends].reshape(-1, width)
-    lengths = np.diff(ends, prepend=-1) - 1
-    longest = lengths.max()
-    if (
-        (gaps[:, -1] != ord("\n")).any()
-        or (gaps[:, :-1] != ord(delimiter)).any()
-        or lengths.min() == 0
-        or longest > MAX_DIGITS
-        or ((digits[ends - lengths] == 0) & (lengths > 1)).any()  # 007 is not 7
-    ):
-        return None
-    values = np.fromstring(data.replace(delimiter.encode(), b" "), np.int64, sep=" ").reshape(-1, width)
-    return Block(list(values.T), range(first_line, first_line + len(values)))

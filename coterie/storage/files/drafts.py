@@ -51,6 +51,8 @@ class Draft:
         ids, (sources, targets, _) = self.numbering.finish(self.sources, self.targets, self.nodes)
         self.sources, self.targets = [], []
         note_lookalikes(ids, notes)
+        if not ids:
+            notes.doubt("empty", "It has no nodes.")
         values = {kind: np.concatenate(blocks) for kind, blocks in self.values.items()}
         return simple_graph(sources, targets, ids, values, self.directed, notes)
 

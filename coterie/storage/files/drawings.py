@@ -105,6 +105,7 @@ def _ends(graph: Graph, nodes: list[Node]) -> Iterator[tuple[int, str]]:
 def _graphml(
     graph: Graph, nodes: list[Node], types: dict[str, str], values: dict[str, list[float]]
 ) -> Iterator[str]:
+    types = {"name": "string"} | types  # where igraph looks for a node's name
     if nodes and nodes[0].colour:
         types = types | dict.fromkeys("rgb", "int")
     if nodes and nodes[0].position:
@@ -115,7 +116,9 @@ def _graphml(
             yield f'  <key id="{name}" for="{owner}" attr.name="{name}" attr.type="{type_}"/>'
     yield '  <graph edgedefault="undirected">'
     for node in nodes:
-        attributes = node.attributes | dict(zip("rgb", node.colour or (), strict=False))
+        attributes = (
+            {"name": node.id[1:-1]} | node.attributes | dict(zip("rgb", node.colour or (), strict=False))
+        )
         if node.position:
             attributes |= {"x": node.position[0], "y": node.position[1], "size": node.size}
         data = "".join(f'<data key="{name}">{value}</data>' for name, value in attributes.items())
@@ -137,7 +140,8 @@ def _gexf(
         yield f'      <attribute id="{name}" title="{name}" type="{"integer" if type_ == "int" else type_}"/>'
     yield "    </attributes>"
     if "probability" in values:
-        yield '    <attributes class="edge"><attribute id="probability" title="probability" type="double"/></attributes>'
+        yield '    <attributes class="edge">'
+        yield '      <attribute id="probability" title="probability" type="double"/>\n    </attributes>'
     yield "    <nodes>"
     for node in nodes:
         looks = f'<viz:size value="{node.size}"/>'

@@ -52,7 +52,7 @@ class EdgeTable:
             return
         if table.layout.width > 4:
             refuse_unnamed_columns(table, self.source, EDGES, ", or turn a matrix into a list of edges")
-        if table.delimiter == SPACES and not NUMBER.fullmatch(row.cells[2]):
+        if table.delimiter == SPACES and not (table.layout.numeric or NUMBER.fullmatch(row.cells[2])):
             raise FileError(
                 f"{shown(' '.join(row.cells))} is more than two ids. Quote names that have spaces, "
                 "or choose the two with --columns.",

@@ -30,8 +30,9 @@ def find_layout(rows: Sequence[Row], schema: Schema, reading: Reading, notes: No
     header_at = None if reading.header is False else _named_header(rows, schema, reading)
     start = header_at
     if start is None:
-        start = _title_length(rows, needed, reading)
-        if reading.header or (reading.header is None and _heads_numbers(rows[start], rows[start + 1 :])):
+        start = _title_length(rows, needed, reading) if needed > 1 else 0
+        may_guess = reading.header is None and needed > 1
+        if reading.header or (may_guess and _heads_numbers(rows[start], rows[start + 1 :])):
             header_at = start
             if not reading.header:
                 notes.doubt(
@@ -125,7 +126,8 @@ def _title_length(rows: Sequence[Row], needed: int, reading: Reading) -> int:
         short = sum(map(bool, row.cells)) < needed and not (reading.header and len(row.cells) == width)
         if row.marked and (index < words or len(row.cells) != width):
             continue
-        if index < words and (len(row.cells) != width or (index < words - 1 and _all_words(row))):
+        above_header = index < words - 1 and _all_words(row) and len(rows) > 3 * words
+        if (index < words and len(row.cells) != width) or above_header:
             continue
         if not short or NUMBER.fullmatch(row.cells[0]):
             return index
@@ -158,7 +160,9 @@ def _has_row_names(header: Row, data: Sequence[Row]) -> bool:
 
 
 def _all_words(row: Row) -> bool:
-    return not any(NUMBER.fullmatch(cell) for cell in row.cells)
+    return not any(
+        NUMBER.fullmatch(cell) or cell in ("NA", "NaN", "nan", "null", "None") for cell in row.cells
+    )
 
 
 def _start_with_numbers(rows: Sequence[Row]) -> bool:

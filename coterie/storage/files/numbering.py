@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import count
+from itertools import count, filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,8 @@ from coterie.storage.files.blocks import Cells
 from coterie.storage.files.problems import Notes, shown
 
 PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,17}")
-_INVISIBLE = re.compile(r"[\u200b-\u200f\ufeff]|\.0*$")
+FLOATED_INTEGER = re.compile(r"[0-9]+\.0")  # as pandas writes a column with a gap
+_UNSEEN = re.compile(r"[\u200b-\u200f\ufeff]|(?:\.0*+| )(?=\x00)")
 
 
 class SortedIds(NamedTuple):
@@ -63,7 +64,7 @@ class Numbering:
     def _settle_texts(self) -> tuple[list[str], Ints]:
         """The sorted ids that are not integers, and the final key of each text seen."""
         texts = [unicodedata.normalize("NFC", text) for text in self._text_keys]
-        words = sorted({text for text in texts if not PLAIN_INTEGER.fullmatch(text)})
+        words = sorted(dict.fromkeys(filterfalse(PLAIN_INTEGER.fullmatch, texts)))
         key_of = dict(zip(words, range(-len(words), 0), strict=True))
         return words, np.array([key_of.get(text) or int(text) for text in texts], np.int64)
 
@@ -72,14 +73,24 @@ def note_lookalikes(ids: Sequence[str], notes: Notes) -> None:
     """Ids are opaque, so "Ann" and "ann " stay two nodes. That is more often a slip than meant."""
     if not ids or PLAIN_INTEGER.fullmatch(ids[-1]):
         return
-    seen: dict[str, str] = {}
-    for id_ in ids:
-        look = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFKC", id_)).casefold().split())
-        if seen.setdefault(look, id_) != id_:
-            notes.doubt(
-                "lookalikes", f"{shown(seen[look])} and {shown(id_)} look alike, but were kept apart."
-            )
-            return
+    if all(FLOATED_INTEGER.fullmatch(id_) for id_ in ids):
+        notes.doubt(
+            "floats", f"Every id ends in .0, as {shown(ids[0])} does. Ids are text, so that is part of them."
+        )
+    joined = "\0".join(ids)  # one pass over all of them is several times as fast
+    if "\xa0" in joined:
+        example = next(id_ for id_ in ids if "\xa0" in id_)
+        notes.doubt("no-break", f"The id {shown(example)} holds a no-break space, which is not a plain one.")
+    plain = " ".join(unicodedata.normalize("NFKC", joined).casefold().split())
+    looks = _UNSEEN.sub("", plain + "\0").replace("\0 ", "\0").split("\0")[:-1]
+    if len(set(looks)) < len(looks) == len(ids):
+        seen: dict[str, str] = {}
+        twin, id_ = next(
+            (seen[look], id_)
+            for look, id_ in zip(looks, ids, strict=True)
+            if seen.setdefault(look, id_) != id_
+        )
+        notes.doubt("lookalikes", f"{shown(twin)} and {shown(id_)} look alike, but were kept apart.")
 
 
 def _ranks(keys: Ints) -> tuple[Ints, Ints]:

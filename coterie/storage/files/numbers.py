@@ -16,7 +16,7 @@ _SPELLINGS = {
     "point": re.compile(r"[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d+|(?=\.\d))(?:\.\d*)?(?:[eE][-+]?\d+)?"),
     "comma": re.compile(r"[-+]?(?:[1-9]\d{0,2}(?:\.\d{3})+|\d+|(?=,\d))(?:,\d*)?(?:[eE][-+]?\d+)?"),
 }
-_TIDY = str.maketrans({"\u2212": "-", "\xa0": None, "\u202f": None})
+_TIDY = str.maketrans({"\u2212": "-", "\uff0e": ".", "\uff0c": ",", "\xa0": None, "\u202f": None})
 
 
 class NumberColumn:

@@ -113,6 +113,8 @@ def _open(path: PathLike, reading: Reading, notes: Notes, stack: ExitStack) -> I
         if head.startswith(mark):
             file = _Bounded.around(stack.enter_context(unpack(file)), size)
             head = _head(file)
+    if not head:
+        raise FileError("it is empty. Check that it is the right file.")
     for mark, problem in FOREIGN_FILES.items():
         if head.startswith(mark):
             raise FileError(f"it {problem}.")
@@ -121,7 +123,8 @@ def _open(path: PathLike, reading: Reading, notes: Notes, stack: ExitStack) -> I
     name = name.lower()
     while name.endswith(PACKED_SUFFIXES):
         name = name.rpartition(".")[0]
-    source = Input(file, PurePath(name).suffix, head, reading, notes)
+    suffix = PurePath(name.removesuffix(".txt")).suffix  # SNAP has "top5000.cmty.txt"
+    source = Input(file, suffix, head, reading, notes)
     if not (in_archive or source.is_workbook):
         reading.refuse("a file that is not a workbook or a zip archive", "sheet")
     return source

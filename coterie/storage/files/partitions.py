@@ -40,6 +40,8 @@ def read_partition(path: PathLike, graph: Graph | None = None, **options: Any) -
             [numbering.keys([name for name in names if name not in NO_COMMUNITY])]
         )
         note_lookalikes(labels, source.notes)
+        if not labels:
+            source.notes.doubt("empty", "It puts no node in a community.")
         if graph is None:
             note_lookalikes(ids, source.notes)
             return partition_of(ids, nodes[placed], communities)
@@ -110,7 +112,7 @@ def _from_lines(source: Input) -> tuple[list[str], list[str]]:
     members: list[str] = []
     names: list[str] = []
     for first, text in line_blocks(source):
-        for line, cells, _ in splitter.rows(first, text):
+        for line, cells, *_ in splitter.rows(first, text):
             members += map(str, Block([cells], [line] * len(cells)).ids(0, "node"))
             names += [str(line)] * len(cells)
     splitter.finish()

@@ -72,6 +72,7 @@ EDGES = Schema(
             f"(?:source|src|from|start){_AFTER}",
             f"{_NOUN}(?:1|a|from|source)",
             f"(?:follower|sender|ego){_AFTER}",
+            "(?:user|account|person|node)(?:id|name)?|name",
         ),
         "target": (
             f"(?:target|tgt|trg|dst|dest|destination|to|end){_AFTER}",

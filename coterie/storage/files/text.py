@@ -3,6 +3,8 @@
 import codecs
 import re
 from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
 
 from coterie.storage.atomic import PathLike
 from coterie.storage.files import limits
@@ -18,13 +20,18 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 XML_DECLARATION = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.-]+)""")
-CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gbk", "cp949", "cp950", "cp1253", "cp1254", "cp1255", "cp1256", "mac_roman")  # fmt: skip
+CODE_PAGES = (
+    "cp1252", "cp1250", "cp1251", "cp932", "gbk", "cp949", "cp950", "cp1253", "cp1254", "cp1255", "cp1256", "mac_roman",
+)  # fmt: skip
 FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][\x40-\x7b\x7d-\xff]*+")
+NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|(?<!\S)[^\x00-\x7f]{2,}(?!\S)|[a-z][\u0160\u0152\u017d\u0192]")
 WESTERN_PUNCTUATION = "\u2018\u2019\u201c\u201d\u2013\u2014\u2026\u20ac\xa0\xb0\xab\xbb\xa9\xae"
 
 
 def read_text(path: PathLike, *, encoding: str | None = None) -> str:
     """A small text file, such as settings, with any line ending turned into a line feed."""
+    if Path(path).is_file() and not Path(path).stat().st_size:
+        return ""
     with open_input(path, Reading(encoding=encoding)) as source:
         return "".join(unix_lines(block) for _, block in line_blocks(source))
 
@@ -84,7 +91,7 @@ def text_chunks(source: Input) -> Iterator[str]:
                 raise _not_in_encoding(error, encoding or "UTF-8", place) from error
             encoding, may_guess = _code_page(error, following, place, source.notes), False
             decoder, chunk = codecs.getincrementaldecoder(encoding)(), error.object
-            chunks = _before(following, chunks)
+            chunks = chain([following], chunks)
             continue
         except UnicodeError as error:
             raise FileError(f"it is not {encoding} text ({error}). Pass another --encoding.") from error
@@ -95,11 +102,6 @@ def text_chunks(source: Input) -> Iterator[str]:
         line += count_lines(text) - (text.endswith("\r") and following.startswith(b"\n"))
         yield text.lstrip("\ufeff") if at_start else text
         chunk, at_start = following, False
-
-
-def _before(first: bytes, rest: Iterator[bytes]) -> Iterator[bytes]:
-    yield first
-    yield from rest
 
 
 def marked_encoding(source: Input) -> str | None:
@@ -167,6 +169,6 @@ def _decoded(data: bytes, encoding: str) -> str | None:
 
 def _looks_western(text: str | None) -> bool:
     """Western words have a few accents among plain letters. Other scripts, misread, are all accents."""
-    if text is None or re.search(r"[^\x00-\x7f]{4}|[a-z][\x8a\x8c\x8e\u0160\u0152\u017d\u0192]", text):
+    if text is None or NOT_WESTERN.search(text):
         return False
     return all(letter.isascii() or letter.isalpha() or letter in WESTERN_PUNCTUATION for letter in text)

@@ -86,21 +86,25 @@ def write_table(
             return
         delimiter = DELIMITERS[suffix]
         # Other tools read an edge list only if its header is a comment.
-        file.write(b"# " * (delimiter == SPACES) + _lines([header], delimiter))
+        file.write(
+            b"# " * (delimiter == SPACES)
+            + encoded(delimiter.join(written(name, delimiter) for name in header) + "\n")
+        )
         for batch in batches:
-            file.write(_lines(batch, delimiter))
+            file.write(_lines(header, batch, delimiter))
 
 
-def _lines(rows: Sequence[Sequence[Any]], delimiter: str) -> bytes:
-    columns = [_cells(column, delimiter) for column in zip(*rows, strict=True)]
+def _lines(header: Sequence[str], rows: Sequence[Sequence[Any]], delimiter: str) -> bytes:
+    columns = [_cells(name, [row[at] for row in rows], delimiter) for at, name in enumerate(header)]
     return encoded("\n".join(map(delimiter.join, zip(*columns, strict=True))) + "\n")
 
 
-def _cells(column: Sequence[Any], delimiter: str) -> Sequence[str]:
+def _cells(name: str, column: Sequence[Any], delimiter: str) -> Sequence[str]:
     texts = ["" if value is None else str(value) for value in column]
-    if "".join(texts).isalnum():
+    if "".join(texts).isalnum() and name not in texts:
         return texts
     cells = {text: written(text, delimiter) for text in set(texts)}
+    cells[name] = f'"{name}"'  # or the row could pass for a repeated header
     return [cells[text] for text in texts]
 
 
