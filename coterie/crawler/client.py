@@ -141,7 +141,7 @@ class Client:
 
     async def _try(self, host: Host, request: Request[T], failures: int = 0) -> T:
         """One try, through any throttling and redirects."""
-        target, redirects = request.target, 0
+        asked, target, redirects = host, request.target, 0
         while True:
             pacer = host.pacer
             quotas = pacer.quotas(request.lane)
@@ -158,10 +158,13 @@ class Client:
                 headers = reply.headers
                 if reply.status not in (301, 302, 303, 307, 308):
                     outcome = "ok" if reply.status < 300 else "unavailable"
-                    return self._read(host, request, reply, redirected=redirects > 0)
+                    result = _read(host, request, reply)
+                    self._answered(asked, request.call, request)
+                    return result
                 outcome = "redirected"
             except UnreadableError:
                 outcome = "unavailable"
+                self._answered(asked, request.call, None)
                 raise
             except FaultError as fault:
                 outcome = fault.outcome
@@ -177,22 +180,6 @@ class Client:
             else:
                 redirects += 1
                 host, target = self._redirect(host, target, headers.get("Location"), redirects)
-
-    def _read(self, host: Host, request: Request[T], reply: Reply, redirected: bool) -> T:
-        if reply.status == 429:
-            raise ThrottledError(host.least_wait)
-        if reply.status >= 500 and reply.status != 501:
-            host.pacer.pause(host.pacer.retry_after(reply.headers) or 0, "server busy")
-            raise reply.fault()
-        try:
-            result = request.read(reply)
-        except UnreadableError:
-            self._answered(host, request.call, None)
-            raise
-        except (LookupError, TypeError, ValueError, AttributeError, RecursionError):
-            raise FaultError("malformed", "a malformed reply") from None
-        self._answered(host, request.call, None if redirected else request)
-        return result
 
     def _answered(self, host: Host, call: str, success: Request[Any] | None) -> None:
         host.has_answered = True
@@ -214,7 +201,7 @@ class Client:
         if url is None or not location:
             raise FaultError("blocked", "a redirect to something that is not a web address")
         if origin_of(url) != host.origin:
-            host = self.host(url, rate=1, expendable=host.expendable)
+            host = self.host(url, rate=1 / (host.pacer.interval or 1), expendable=host.expendable)
         return host, url.raw_path_qs
 
     async def _is_working(self, host: Host, health: Health, answers: int, fault: FaultError) -> bool:
@@ -295,3 +282,15 @@ class Client:
             self._expiries[name].cancel()
         self.waits[name] = Wait(time.time() + seconds, reason)
         self._expiries[name] = asyncio.get_running_loop().call_later(seconds, self.waits.pop, name, None)
+
+
+def _read(host: Host, request: Request[T], reply: Reply) -> T:
+    if reply.status == 429:
+        raise ThrottledError(host.least_wait)
+    if reply.status >= 500 and reply.status != 501:
+        host.pacer.pause(host.pacer.retry_after(reply.headers) or 0, "server busy")
+        raise reply.fault()
+    try:
+        return request.read(reply)
+    except (LookupError, TypeError, ValueError, AttributeError, RecursionError):
+        raise FaultError("malformed", "a malformed reply") from None

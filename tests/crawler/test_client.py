@@ -202,6 +202,26 @@ async def test_silent_hosts_are_dead_only_if_another_answers(serve, monkeypatch)
             await client.fetch(unknown, request)
 
 
+async def test_a_server_that_redirects_every_request_counts_as_having_answered(
+    serve, aiohttp_raw_server, monkeypatch
+):
+    async def handle(request):
+        return good()
+
+    monkeypatch.setattr(client_module, "FIRST_CONTACT_PATIENCE", -1)
+    target = await aiohttp_raw_server(handle)
+    url = target.make_url("/")
+    async with serve(lambda _: web.Response(status=308, headers={"Location": str(url)})) as (
+        client,
+        source,
+        _,
+    ):
+        client.host(url, rate=1, named=True)
+        assert (await source.friends(ANN, None)).friends
+        await target.close()
+        assert "server down" in (await first_wait(client, source.friends(ANN, None))).reason
+
+
 async def test_max_requests_is_exact(serve):
     async with serve(lambda _: None, max_requests=5) as (client, source, _):
         results = await asyncio.gather(*(source.friends(ANN, None) for _ in range(9)), return_exceptions=True)
