@@ -14,6 +14,7 @@ from coterie.analysis.privacy.certificate import describe
 from coterie.analysis.privacy.checks import CheckFailed, ReleaseFiles
 from coterie.analysis.privacy.checks.verdict import verdict
 from coterie.analysis.privacy.method import Option
+from coterie.analysis.privacy.neighbourhood import node_numbers
 from coterie.analysis.privacy.release import Release
 from coterie.api.files import as_graph
 from coterie.errors import CoterieError
@@ -73,8 +74,7 @@ def _in_released_order(
         raise CoterieError(
             "The mapping does not list each of this release's nodes once. Use the release's own."
         )
-    numbers: dict[Hashable, int] = {str(id_): node for node, id_ in enumerate(graph.ids)}
-    numbers.update((id_, node) for node, id_ in enumerate(graph.ids))
+    numbers = node_numbers(graph)
     for account in accounts.values():
         if account not in numbers:
             raise CoterieError(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from coterie.analysis.privacy.differential import PRIVATE_DETECTORS, PRIVATE_GRAPHS
+from coterie.analysis.privacy.differential import LEAST_EPSILON, PRIVATE_DETECTORS, PRIVATE_GRAPHS
 from coterie.analysis.privacy.method import Method, Option, flag
 from coterie.errors import CoterieError
 
@@ -142,4 +142,8 @@ def _validated_epsilon(method: str, epsilon: Any) -> float | None:
         raise CoterieError(f"{method} is differentially private. Give it a budget with --epsilon.")
     if isinstance(epsilon, bool) or not isinstance(epsilon, Real) or not 0 < float(epsilon) < math.inf:
         raise CoterieError(f"--epsilon must be a finite number above 0, not {epsilon!r}.")
+    if float(epsilon) < LEAST_EPSILON:
+        raise CoterieError(
+            f"--epsilon {epsilon!r} would give pure noise. Ask for at least {LEAST_EPSILON:g}."
+        )
     return float(epsilon)

@@ -30,10 +30,12 @@ class Option:
         elif self.kind is str:
             valid, wanted = value in self.choices, "one of " + ", ".join(self.choices)
         else:
+            numeric = isinstance(value, Integral if self.kind is int else Real) and not isinstance(
+                value, bool
+            )
             valid = (
-                isinstance(value, Integral if self.kind is int else Real)
-                and not isinstance(value, bool)
-                and abs(value) < 2**63  # also false of NaN
+                numeric
+                and -(2**63) < value < 2**63  # also false of NaN
                 and self.minimum <= float(value) <= self.maximum
             )
             wanted = "a whole number" if self.kind is int else "a number"

@@ -84,7 +84,7 @@ def test_attacks_cannot_read_the_shared_numbering():
 
 def test_fkda_stops_only_the_degree_attack_and_blocks_stops_all():
     graph = from_networkx(networkx.powerlaw_cluster_graph(600, 4, 0.6, seed=1))
-    fkda, blocks = audited(graph, "fkda")[0].risk, audited(graph, "blocks")[0].risk
+    fkda, blocks = audited(graph, "fkda", wiring="ascending")[0].risk, audited(graph, "blocks")[0].risk
     assert fkda["degree"] <= 0.1
     assert min(fkda["propagation"], fkda["planted_subgraph"]) > 0.5
     assert max(blocks.values()) <= 0.1

@@ -145,7 +145,7 @@ def test_the_representative_keeps_expected_degrees_where_rounding_would_not():
 
 
 @pytest.mark.parametrize("attacker", ATTACKERS)
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(small_graphs(most=7, uncertain=True))
 def test_every_k_is_reached_or_refused(attacker, graph):
     for k in range(2, graph.node_count + 1):

@@ -36,6 +36,7 @@ def test_a_plan_is_plain_data():
         ("fkda", {"wiring": "up"}, "one of descending"),
         ("blocks", {"epsilon": 1}, "not differentially private"),
         ("top-m", {}, "Give it a budget"),
+        ("top-m", {"epsilon": 1e-9}, "pure noise"),
         *(("blocks", {"k": k}, "whole number of at least 2") for k in (1, 0, 2.5, True, "3", 10**400)),
         *(("obfuscate", {"tolerance": value}, "from 0 to") for value in (-0.1, 1, math.nan)),
         *((None, {"epsilon": value}, "finite number above 0") for value in (0, -1, math.inf, math.nan, "1")),

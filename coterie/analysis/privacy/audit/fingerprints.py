@@ -95,9 +95,9 @@ def _matched(known: Fingerprints, seen: Fingerprints, targets: Ints) -> float:
     return float(((guesses == kinds[targets]) / crowds[guesses]).mean())
 
 
-def _auc(higher: Floats, lower: Floats) -> float:
-    ordered, higher = np.sort(lower), np.sort(higher)
-    ranks = np.searchsorted(ordered, higher, "left") + np.searchsorted(ordered, higher, "right")
+def _auc(higher: Floats | Ints, lower: Floats | Ints) -> float:
+    ordered, sought = np.sort(lower), np.sort(higher)
+    ranks = np.searchsorted(ordered, sought, "left") + np.searchsorted(ordered, sought, "right")
     return float(ranks.mean() / 2 / len(lower))
 
 

@@ -12,10 +12,17 @@ def verdict(release: ReleaseFiles, original: Graph) -> dict[str, Any]:
     """The certificate's `check` entry, or `CheckFailed`. `original` is in the released numbering."""
     certificate = release.certificate
     confirm(len(release.output.ids) == certificate["nodes"], "the number of nodes is not as certified")
-    if isinstance(release.output, Graph):
-        confirm(release.output.edge_count == certificate["edges"], "the number of edges is not as certified")
-    confirmed = ["The files hold released ids only, in sorted rows, with no other columns or files."]
     method = ANONYMIZERS[certificate["method"]]
+    confirm(method.options.keys() <= release.parameters.keys(), "the certificate lacks a parameter")
+    if isinstance(release.output, Graph):
+        confirm(
+            release.output.edge_count == certificate.get("edges"), "the number of edges is not as certified"
+        )
+        confirm(
+            method.takes_probabilities or release.output.probabilities is None,
+            "its edges carry probabilities",
+        )
+    confirmed = ["The files hold released ids only, in sorted rows, with no other columns or files."]
     if method.check is not None:
         confirm(original.node_count == certificate["nodes"], "it does not hold each of the original's nodes")
         confirmed += resolve(method.check)(release, original)

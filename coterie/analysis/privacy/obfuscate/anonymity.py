@@ -39,9 +39,9 @@ def expected_degrees(distributions: Distributions) -> Floats:
 
 def degree_entropies(released: Distributions) -> tuple[Floats, Floats]:
     """For each degree, the entropy in nats of who has it, and how many are expected to. Unheld degrees get 0."""
-    size = released.shape[1]
-    totals = np.bincount(released.indices, released.data, size)
-    return np.bincount(released.indices, entr(released.data / totals[released.indices]), size), totals
+    totals, terms = released.sum(axis=0), released.copy()
+    terms.data = entr(released.data / totals[released.indices])
+    return terms.sum(axis=0), totals
 
 
 def match_chances(known: Distributions, released: Distributions) -> Floats:
@@ -57,7 +57,8 @@ def crowds(known: Distributions, released: Distributions, attacker: str, enough:
         # The thesis's example rounds the expected degree up. An attacker may as well round to the nearest.
         expected = expected_degrees(known)
         guesses = (np.ceil(expected - ROUNDING), np.floor(expected + 0.5 - ROUNDING))
-        return np.exp(np.minimum(*(entropies[guess.astype(np.int64)] for guess in guesses)))
+        smaller: Floats = np.exp(entropies[np.array(guesses, np.int64)].min(axis=0))
+        return smaller
     # The weights are a mixture of those for single degrees, and entropy is concave. That settles most nodes.
     sizes: Floats = np.exp(known @ (totals * entropies) / np.maximum(known @ totals, 1e-300))
     unsettled = np.flatnonzero(sizes < enough)

@@ -3,8 +3,8 @@
 As in the prose, an edge that is picked leaves the graph with its own probability, so that a certain graph is
 treated as Boldi et al. treat it. Line 5 is read as uniqueness times (1 - centrality).
 
-One addition: an edge's own relevance damps its noise, and its chance of leaving. Centrality alone is blind to the edges that are added,
-which change reliability most when they join a small component to a large one.
+One addition: an edge's own relevance damps its noise, and its chance of leaving. Centrality alone is blind to the edges
+that are added, which change reliability most when they join a small component to a large one.
 """
 
 from __future__ import annotations
@@ -40,7 +40,7 @@ class Perturbation:
         keys = np.concatenate([self._keys[kept], added])
         sources, targets = keys >> 32, keys & 0xFFFFFFFF
         probabilities = np.concatenate([self._chances[kept], np.zeros(len(added))])
-        stakes = np.zeros(len(added))
+        stakes: Floats = np.zeros(len(added))
         if self._relevance is not None:
             stakes = self._relevance.of_absent(added >> 32, added & 0xFFFFFFFF)
         free = (self._weights[sources] > 0) & (self._weights[targets] > 0)
