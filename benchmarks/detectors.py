@@ -2,8 +2,7 @@
 
 python -m benchmarks.detectors [METHOD ...]
 
-Each figure is one warm run with seed 0 and default options. spinglass is left out of the largest graph, which
-takes it minutes, unless it is named.
+Each figure is one warm run with seed 0 and default options.
 """
 
 import sys
@@ -39,10 +38,7 @@ def main(named: list[str]) -> None:
         # The first two graphs warm the kernels for the third, which is timed.
         football = measure(method, load_graph("football"), load_labels("football"))
         row = [f"`{method}`", football[0], measure(method, planted, truth.labels)[0]]
-        if method == "spinglass" and not named:
-            row += ["", "", "", ""]
-        else:
-            row += measure(method, load_graph("lastfm-asia"), load_labels("lastfm-asia"))
+        row += measure(method, load_graph("lastfm-asia"), load_labels("lastfm-asia"))
         print(f"| {' | '.join(row)} |", flush=True)
 
 

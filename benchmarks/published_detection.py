@@ -14,6 +14,7 @@ from coterie.analysis.measures.quality import modularity
 from coterie.cli.common import print_table
 
 RUNS = 10
+SPINGLASS_RUNS = 2  # each takes half a minute
 # Song 2014, table 4.1.
 LAYOUT_MODULARITY = {"karate": 0.417, "football": 0.602, "email-urv": 0.543}
 # van Kester 2011, table B-5, 2,000 nodes: modularity, f_same and Jaccard, by P_in and method.
@@ -65,7 +66,9 @@ def table_b5() -> None:
         ]
         for method, published in methods.items():
             scores = []
-            for seed, (graph, truth) in enumerate(networks):
+            for seed, (graph, truth) in enumerate(
+                networks[: SPINGLASS_RUNS if method == "spinglass" else RUNS]
+            ):
                 found = coterie.detect(graph, method, seed)
                 scores.append([modularity(graph, found), f_same(found, truth), jaccard(found, truth)])
             pairs = zip(np.mean(scores, axis=0), published, strict=True)

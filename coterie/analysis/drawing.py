@@ -50,12 +50,12 @@ def _draw_nodes(axes: Axes, graph: Graph, partition: Partition, rng: Generator) 
         edges = rng.choice(edges, _MOST_EDGES, replace=False)
     _draw_lines(axes, positions[edges], 0.6, float(np.clip(12 / np.sqrt(len(edges) + 1), 0.08, 0.6)))
     area = float(np.clip(8000 / (graph.node_count + 1), 4, 120))
-    axes.scatter(*positions.T, s=area, c=_colours(partition.labels), linewidths=0)
+    x, y = positions.T
+    axes.scatter(x, y, area, _colours(partition.labels), linewidths=0)
     if partition.overlaps is not None and len(partition.overlaps):
         nodes, further = partition.overlaps.T
-        axes.scatter(
-            *positions[nodes].T, s=area, c="none", edgecolors=_colours(further), linewidths=area**0.5 / 4
-        )
+        rings = _colours(further).tolist()
+        axes.scatter(x[nodes], y[nodes], area, "none", edgecolors=rings, linewidths=area**0.5 / 4)
         notes.append("A ring shows a further community.")
     return " ".join(notes)
 
@@ -74,7 +74,8 @@ def _draw_discs(axes: Axes, graph: Graph, partition: Partition, rng: Generator) 
     widths = 0.3 + 4 * between[pairs[:, 0], pairs[:, 1]] / max(between.max(), 1)
     _draw_lines(axes, positions[pairs], widths, 0.4)
     areas = 4 + 12_000 * sizes / sizes.sum()
-    axes.scatter(*positions.T, s=areas, c=_colours(np.arange(len(sizes))), edgecolors="white")
+    x, y = positions.T
+    axes.scatter(x, y, areas, _colours(np.arange(len(sizes))), edgecolors="white")
     return f"A disc for each of the {len(sizes):,} largest, joined to the three with which it has most edges."
 
 

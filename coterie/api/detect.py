@@ -55,6 +55,8 @@ def detect(
     loaded = as_graph(graph)
     if loaded.weights is not None and not DETECTORS[method].weighted:
         log.warning("%s does not use the edges' weights; leiden does.", method)
+    if loaded.probabilities is not None:
+        log.warning("Every edge counts as certain. To weigh edges by probability, give --edge-values weight.")
     if "initial" in options:
         options["initial"] = as_partition(options["initial"], loaded).labels
     rng = np.random.default_rng(seed)

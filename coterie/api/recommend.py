@@ -94,6 +94,8 @@ def recommend(
         raise CoterieError(
             f"--folds must be from 2 to the number of ratings ({count:,}), or 0 for none, not {folds!r}."
         )
+    if np.abs(table.values).max() > 1e100:  # its square would overflow
+        raise CoterieError("A rating is past 1e100. Check the column of ratings, or rescale it.")
     if table.values.min() == table.values.max():
         log.warning(
             "All the ratings are equal, so there is nothing to learn. Items are ranked by popularity."

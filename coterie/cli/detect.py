@@ -23,7 +23,7 @@ _OPTIONS: dict[str, tuple[Any, str]] = {
     "min_share": (float, "The share of a node that makes it a member of a further community."),
     "steps": (int, "The length of the random walks."),
     "iterations": (int, "Rounds of improvement."),
-    "samples": (int, "Draws for each pair of nodes in a round."),
+    "samples": (int, "Draws for each end of an edge in a round."),
 }
 
 

@@ -95,6 +95,7 @@ def test_a_data_frame_is_read_by_column_name(rows):
         ([("ann", "tea", math.nan)], {}, "finite"),
         ([("ann", "tea")], {}, "a user, an item and a number"),
         ([("ann", "tea", 1)], {}, r"--folds must be from 2 to the number of ratings \(1\)"),
+        ([("ann", "tea", 1e200)], {"folds": 0}, "rescale"),
         ([], {"method": "svd"}, "no method 'svd'"),
         ([], {"samples": 5}, "--samples does not apply to mmsbm"),
         ([], {"groups": 0}, "--groups must be"),

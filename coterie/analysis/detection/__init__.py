@@ -32,7 +32,7 @@ class Detector:
     weighted: bool = False  # whether it reads edge weights
     on_cuda: bool = False  # whether it takes `device`
     needs: str | None = None  # an optional package
-    # Past these sizes a run takes more than a few minutes or gigabytes.
+    # Estimates of where a run starts to take more than a few minutes or gigabytes.
     max_nodes: float = math.inf
     max_edges: float = math.inf
     max_paths: float = math.inf  # of two steps, which hubs multiply
@@ -68,7 +68,7 @@ DETECTORS = {
         fallback="mmsbm",
     ),
     "fast-greedy": _igraph("classic.fast_greedy", _COUNT, max_nodes=100_000, max_edges=1_000_000),
-    "spinglass": _igraph("classic.spinglass", (*_COUNT, "resolution"), max_nodes=10_000, max_edges=150_000),
+    "spinglass": _igraph("classic.spinglass", (*_COUNT, "resolution"), max_nodes=5_000, max_edges=60_000),
     "girvan-newman": _igraph(
         "classic.girvan_newman", _COUNT, weighted=False, max_nodes=2_000, max_edges=6_000, fallback="walktrap"
     ),

@@ -49,7 +49,7 @@ def spinglass(graph: Graph, rng: Generator, *, communities: int = 25, resolution
     network, weights = _to_igraph(graph)
     total = sum(network.strength(weights=weights))
     components = network.connected_components()
-    labels = np.array(components.membership) * communities
+    labels: Ints = np.array(components.membership) * communities
     with _seeded(rng):
         for members in components:  # igraph takes connected graphs only
             if len(members) > 2:

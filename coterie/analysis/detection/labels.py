@@ -28,6 +28,6 @@ def largest_first(partition: Partition) -> Partition:
 def from_shares(graph: Graph, shares: Floats, min_share: float) -> Partition:
     """A node is in the community that has its largest share, and in any other that has `min_share`."""
     labels = shares.argmax(axis=1)
-    further = shares >= min_share
+    further = (shares >= min_share) & (graph.degrees > 0)[:, None]  # a lone node's shares mean nothing
     further[np.arange(len(labels)), labels] = False
     return Partition(graph.ids, labels, np.argwhere(further), shares)

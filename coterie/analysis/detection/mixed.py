@@ -8,6 +8,8 @@ That changes one line of the paper's M step: what the affinities are divided by.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.random import Generator
 
@@ -20,6 +22,7 @@ from coterie.partition import Partition
 
 _MOST_BY_DEFAULT = 32
 _MOST_COMMUNITIES = 500
+_MOST_WORK = 10**9  # a round takes nodes x communities x communities
 _PRIOR = 0.01  # edges' worth of even shares, so that sampling cannot lose a group for good
 
 
@@ -56,9 +59,10 @@ def _fit(
 ) -> Floats:
     if communities is None:
         communities = _count_communities(graph, rng)
-    if communities > _MOST_COMMUNITIES:
+    most = min(_MOST_COMMUNITIES, math.isqrt(_MOST_WORK // graph.node_count))
+    if communities > most:
         raise CoterieError(
-            f"Shares are kept for up to {_MOST_COMMUNITIES} communities. For more, use --method sbm."
+            f"A graph of this size can have shares in up to {most} communities. For more, use sbm."
         )
     edges = Observations(graph.indptr, graph.indices, np.zeros(len(graph.indices), np.uint8))
     degrees = graph.degrees

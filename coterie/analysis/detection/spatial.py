@@ -25,7 +25,7 @@ from coterie.graph import Floats, Graph, Ints
 from coterie.partition import Partition
 
 _MOST_TRIED = 30
-_MOST_ASKED = 500
+_MOST_ASKED = 200
 _MOST_ROUNDS = 50
 
 

@@ -121,4 +121,5 @@ def _unexplained(ours: Cover, theirs: Cover) -> Floats:
     for column in np.flatnonzero(4 * their_sizes > size):
         match(np.arange(len(our_sizes)), np.full(len(our_sizes), column), table[:, [column]].toarray()[:, 0])
     informative = our_sizes < size
-    return np.clip(left[informative] / entropies[informative], 0, 1)
+    shares: Floats = np.clip(left[informative] / entropies[informative], 0, 1)
+    return shares

@@ -31,7 +31,7 @@ def wcc(graph: Graph, labels: Communities) -> Floats:
 
     closing = np.zeros(len(sources), np.bool_)
     _mark_edges_of_triangles(graph.indptr, graph.indices, sources, targets, closing)
-    partners = sum(np.bincount(ends, closing, graph.node_count) for ends in (sources, targets))[nodes]
+    partners = np.add(*(np.bincount(ends, closing, graph.node_count) for ends in (sources, targets)))[nodes]
     inner_partners = sum(np.bincount(ends, closing[edges], len(nodes)) for ends in copies)
 
     sizes = cover.sum(axis=0)

@@ -37,7 +37,8 @@ def test_fuzzy_shares_are_a_fixed_point_of_the_textbook_update(points):
 
 
 @pytest.mark.parametrize(
-    ("name", "published"), [("karate", 0.417), ("football", 0.602), ("email-urv", 0.543)]
+    ("name", "published"),
+    [("karate", 0.417), ("football", 0.602), pytest.param("email-urv", 0.543, marks=pytest.mark.slow)],
 )
 def test_fr_kmeans_reaches_the_modularity_of_the_thesis(name, published):
     graph = public_graph(name)

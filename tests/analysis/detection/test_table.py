@@ -66,6 +66,7 @@ def test_every_method_gives_a_valid_result_on_awkward_graphs(method, shape):
     check_valid(run(graph, method), graph)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["leiden", "louvain"])
 def test_the_whole_atlas(method):
     for network in nx.graph_atlas_g():
