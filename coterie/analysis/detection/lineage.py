@@ -40,7 +40,7 @@ def inherit(olds: Ints, news: Ints, overlaps: Ints, next_id: int) -> tuple[dict[
     for old, new in destinations.items():
         if ids.setdefault(new, old) != old:
             merges.append(Event("merge", ids[new], old))
-    events = []
+    events: list[Event] = []
     for new, old in origins.items():
         if new not in ids:
             ids[new] = next_id + len(events)

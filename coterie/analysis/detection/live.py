@@ -72,15 +72,20 @@ class LivePartition:
 
         unsettled = distinct(np.concatenate([np.asarray(changed, np.int64), newcomers]))
         volumes = volumes_of(labels, strengths, label_count)
-        _move_open(level, labels, volumes, sealed >= 0, rng.permutation(unsettled), scale)
+        waiting = sealed >= 0  # pins them
+        unsettled = rng.permutation(unsettled[~waiting[unsettled]])
+        waiting[unsettled] = True
+        settle(level, labels, volumes, unsettled, waiting, scale, Scratch.of(label_count))
 
         wear, added = self._add_wear(level, labels, before, volumes, rng)
-        for region in _regions_due(wear, volumes, added):
-            chosen = np.zeros(len(volumes), np.bool_)
-            chosen[region] = True
-            regroup(level, labels, volumes, sealed, chosen, scale, rng)
-            wear[region] = 0
-            volumes = volumes_of(labels, strengths, int(labels.max(initial=len(volumes) - 1)) + 1)
+        due = _due(wear, volumes, added)
+        wear[due] = 0
+        while len(due):
+            fitting = max(int(np.cumsum(volumes[due]).searchsorted(REGION_ARCS * UNIT)), 1)
+            regroup(level, labels, volumes, sealed, due[:fitting], scale, rng)
+            due = due[fitting:]
+            if len(due):
+                volumes = volumes_of(labels, strengths, int(labels.max(initial=len(volumes) - 1)) + 1)
         return self._name(labels, before, placed, wear)
 
     def _add_wear(
@@ -124,26 +129,13 @@ class LivePartition:
         return LiveUpdate(accounts, self.labels[accounts], events)
 
 
-def _move_open(
-    level: Level, labels: Nodes, volumes: Ints, pinned: Bools, accounts: Ints, scale: float
-) -> None:
-    accounts = accounts[~pinned[accounts]]
-    queue = np.empty(level.size, np.uint32)
-    queue[: len(accounts)] = accounts
-    waiting = pinned.copy()  # one that seems to be in the queue already is never put there
-    waiting[accounts] = True
-    settle(level, labels, volumes, queue, len(accounts), waiting, scale, Scratch.of(len(volumes)))
-
-
-def _regions_due(wear: Ints, volumes: Ints, added: int) -> list[Ints]:
-    """The most worn communities that this update can afford, in groups that fit in memory."""
+def _due(wear: Ints, volumes: Ints, added: int) -> Ints:
+    """The worn communities that this update can afford to regroup, most worn first."""
     due = np.flatnonzero(wear > 0)
     due = due[(volumes[due] > 0) & (wear[due] >= WEAR_LIMIT * volumes[due])]
     due = due[np.argsort(volumes[due] / wear[due], kind="stable")]
-    spent = np.cumsum(volumes[due]) - volumes[due]
-    affordable = spent <= REGROUPED_PER_WEAR * added
-    due, turns = due[affordable], spent[affordable] // (REGION_ARCS * UNIT)
-    return np.split(due, np.flatnonzero(np.diff(turns)) + 1) if len(due) else []
+    affordable: Ints = due[np.cumsum(volumes[due]) - volumes[due] <= REGROUPED_PER_WEAR * added]
+    return affordable
 
 
 @kernel

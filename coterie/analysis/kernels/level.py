@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.analysis.kernels.memory import inlined, look_ahead
+from coterie.analysis.kernels.memory import CACHED_NODES, inlined, look_ahead
 from coterie.analysis.kernels.rules import UNIT
 from coterie.errors import CoterieError
 from coterie.graph import Graph, Ints
@@ -34,10 +34,7 @@ class Level(NamedTuple):
         counts = starts[1:] - starts[:-1]
         neighbours = np.ascontiguousarray(graph.indices, np.int32).view(np.uint32)
         weights = integer_weights(graph)
-        if len(weights):
-            strengths = np.diff(np.concatenate([[0], np.cumsum(weights)])[starts])
-        else:
-            strengths = counts * UNIT
+        strengths = np.diff(np.append(0, np.cumsum(weights))[starts] if len(weights) else starts * UNIT)
         return cls(starts[:-1], counts.astype(np.uint32), neighbours, weights, strengths)
 
     @property
@@ -75,7 +72,7 @@ class Groups(NamedTuple):
 
     def shares(self, workers: int) -> Ints:
         """Bounds that deal the groups out to workers, with about as many arcs for each."""
-        cuts = self.arcs.searchsorted(np.arange(workers + 1) * (self.arcs[-1] // workers))
+        cuts: Ints = self.arcs.searchsorted(np.arange(workers + 1) * (self.arcs[-1] // workers))
         cuts[-1] = len(self.arcs) - 1
         return cuts
 
@@ -90,7 +87,8 @@ def integer_weights(graph: Graph) -> Ints:
         raise CoterieError("Every edge weighs 0. Mend the weights, or leave them out.")
     relative = np.divide(graph.weights, graph.weights.max(), dtype=np.float64)
     relative *= TOTAL_WEIGHT // relative.sum()
-    return np.maximum(relative.astype(np.int64), 1)
+    weights: Ints = np.maximum(relative.astype(np.int64), 1)
+    return weights
 
 
 def renumber(labels: Nodes, order: Nodes, limit: int) -> int:
@@ -187,7 +185,8 @@ def _contract(
         found = strength = 0
         links[group] = 1  # so that it is never listed as its own neighbour
         for position in range(bounds[group], bounds[group + 1]):
-            look_ahead(members, position, starts, counts, neighbours, strengths, labels)
+            if len(labels) > CACHED_NODES:
+                look_ahead(members, position, starts, counts, neighbours, strengths, labels)
             node = members[position]
             strength += strengths[node]
             found = tally(starts[node], counts[node], neighbours, weights, labels, links, seen, found)

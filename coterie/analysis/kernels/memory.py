@@ -15,6 +15,7 @@ from coterie.jit import Function
 
 # Up to this many nodes, the arrays kept by node stay in the cache by themselves.
 CACHED_NODES = 50_000
+LOOK_AHEAD = 12
 
 
 def inlined(function: Function) -> Function:
@@ -43,17 +44,16 @@ prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
 def look_ahead(
     nodes: Ints, position: int, starts: Ints, counts: Ints, neighbours: Ints, strengths: Ints, labels: Ints
 ) -> None:
-    """Start loading what the nodes soon to be visited need, in stages, as each load tells where the next is."""
+    """Start loading what the next nodes need, in stages, as each load tells where the next one is."""
     last = len(nodes) - 1
-    far = nodes[min(position + 12, last)]
-    prefetch(starts, far)
-    prefetch(counts, far)
-    prefetch(strengths, far)
-    prefetch(labels, far)
-    start = starts[nodes[min(position + 6, last)]]
+    node = nodes[min(position + LOOK_AHEAD, last)]
+    prefetch(starts, node)
+    prefetch(counts, node)
+    prefetch(strengths, node)
+    prefetch(labels, node)
+    start = starts[nodes[min(position + LOOK_AHEAD // 2, last)]]
     prefetch(neighbours, start)
-    prefetch(neighbours, start + 16)
-    if len(labels) > CACHED_NODES:
-        near = nodes[min(position + 2, last)]
-        for arc in range(np.uint64(starts[near]), np.uint64(starts[near] + counts[near])):
-            prefetch(labels, neighbours[arc])
+    prefetch(neighbours, start + 16)  # the next cache line
+    node = nodes[min(position + LOOK_AHEAD // 4, last)]
+    for arc in range(np.uint64(starts[node]), np.uint64(starts[node] + counts[node])):
+        prefetch(labels, neighbours[arc])

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-
 import numpy as np
 
 from coterie.analysis.kernels.level import NO_WEIGHTS, Level, Nodes, Scratch, tally
-from coterie.analysis.kernels.rules import ROUNDING, UNIT, gain
-from coterie.analysis.kernels.memory import *
+from coterie.analysis.kernels.memory import CACHED_NODES, LOOK_AHEAD, look_ahead
+from coterie.analysis.kernels.rules import BATCHES, ROUNDING, as_int, draw_salt, gain, scramble
 from coterie.graph import Bools, Ints
 from coterie.jit import kernel, parallel_kernel, prange
 
-# Nodes of one batch choose at the same time, blind to each other, so a batch is a small part of the level.
-BATCHES = 8
 # With fewer arcs than this to look at, threads cost more than they save.
-PARALLEL_ARCS = 100_000
+BATCHED_ARCS = 100_000
+# A sweep that adds less modularity than this is the last; what it leaves, later levels and passes find.
+LEAST_GAIN = 5e-4
 MAX_SWEEPS = 20
 
 
-def move_nodes(level: Level, labels: Nodes, order: Nodes, scale: float, scratch: Scratch) -> None:
+def move_nodes(
+    level: Level, labels: Nodes, order: Nodes, scale: float, scratch: Scratch, rng: np.random.Generator
+) -> None:
     """Improve `labels` in place. `scale` is the resolution over the total strength.
 
     While many nodes wait, threads propose moves a batch at a time and one thread applies them. Then a queue
@@ -27,40 +27,47 @@ def move_nodes(level: Level, labels: Nodes, order: Nodes, scale: float, scratch:
     """
     volumes = volumes_of(labels, level.strengths, level.size)
     waiting = np.ones(level.size, np.bool_)
-    queue, length = order.copy(), level.size
-    arcs = int(level.counts.sum())
-    if arcs >= PARALLEL_ARCS:
-        targets, margins = np.empty_like(order), np.empty(level.size, np.int64)
-        links, seen = scratch
-        cuts = [level.size * batch // BATCHES for batch in range(BATCHES + 1)]
+    queue, arcs = order, int(level.counts.sum())
+    if arcs >= BATCHED_ARCS:
+        worthwhile = LEAST_GAIN * level.strengths.sum() / 2
         for _ in range(MAX_SWEEPS):
-            arcs = 0
-            for first, last in pairwise(cuts):
-                length, batch_arcs = _take_waiting(order[first:last], level.counts, waiting, queue)
-                state = (*level, scale, labels, volumes, waiting)
-                if len(links) == 1:
-                    _visit(queue, 0, length, *state, links[0], seen[0], targets, margins)
-                else:
-                    _propose_shares(queue, length, *state, links, seen, targets, margins)
-                _apply(queue, length, level.strengths, scale, labels, volumes, waiting, targets, margins)
-                arcs += batch_arcs
-            if arcs < 2 * PARALLEL_ARCS:
+            if _sweep(level, labels, volumes, draw_salt(rng), waiting, scale, scratch) < worthwhile:
+                return
+            if (level.counts * waiting).sum() < BATCHED_ARCS:
                 break
-        length, _ = _take_waiting(order, level.counts, waiting, queue)
-        waiting[queue[:length]] = True
-    settle(level, labels, volumes, queue, length, waiting, scale, scratch)
+        queue = order[waiting[order]]
+    settle(level, labels, volumes, queue, waiting, scale, scratch)
+
+
+def _sweep(
+    level: Level, labels: Nodes, volumes: Ints, salt: int, waiting: Bools, scale: float, scratch: Scratch
+) -> int:
+    """Visit the waiting nodes once, and return what their moves gained."""
+    room = level.size // BATCHES + 1
+    queue, targets, margins = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room, np.int64)
+    state = (*level, scale, labels, volumes, waiting)
+    gained = 0
+    for batch in range(BATCHES):
+        length = _take_waiting(batch, salt, waiting, queue)
+        if len(scratch.links) == 1:
+            _visit(queue, 0, length, *state, scratch.links[0], scratch.seen[0], targets, margins)
+        else:
+            _propose_shares(queue, length, *state, *scratch, targets, margins)
+        gained += _apply(queue, length, level.strengths, scale, labels, volumes, waiting, targets, margins)
+    return gained
 
 
 def settle(
-    level: Level, labels: Nodes, volumes: Ints, queue: Nodes, length: int, waiting: Bools, scale: float,
-    scratch: Scratch,
-) -> None:  # fmt: skip
-    """Move the first `length` nodes of `queue`, and those that their moves unsettle, until none gains.
+    level: Level, labels: Nodes, volumes: Ints, nodes: Nodes, waiting: Bools, scale: float, scratch: Scratch
+) -> None:
+    """Move `nodes`, and those that their moves unsettle, until none gains.
 
-    `queue` has room for every node, and `waiting` marks those in it.
+    `waiting` must mark `nodes`. Any other node that it marks is never visited, and so stays where it is.
     """
+    queue = np.empty(level.size, np.uint32)
+    queue[: len(nodes)] = nodes
     links, seen = scratch.links[0], scratch.seen[0]
-    _visit(queue, 0, length, *level, scale, labels, volumes, waiting, links, seen, queue[:0], NO_WEIGHTS)
+    _visit(queue, 0, len(nodes), *level, scale, labels, volumes, waiting, links, seen, queue[:0], NO_WEIGHTS)
 
 
 def volumes_of(labels: Nodes, strengths: Ints, count: int) -> Ints:
@@ -76,15 +83,16 @@ def _add_up(labels: Nodes, strengths: Ints, volumes: Ints) -> None:
 
 
 @kernel
-def _take_waiting(nodes: Nodes, counts: Nodes, waiting: Bools, queue: Nodes) -> tuple[int, int]:
-    length = arcs = 0
-    for position in range(len(nodes)):
-        node = nodes[position]
-        queue[length] = node
-        length += waiting[node]
-        arcs += counts[node] * waiting[node]
-        waiting[node] = False
-    return length, arcs
+def _take_waiting(batch: int, salt: int, waiting: Bools, queue: Nodes) -> int:
+    """A batch has one node, at random, of each BATCHES in a row: adjacent numbers are often neighbours."""
+    length = 0
+    for row in range(0, len(waiting), BATCHES):
+        node = row + (scramble(row, salt) + batch) % BATCHES
+        if node < len(waiting):
+            queue[length] = node
+            length += waiting[node]
+            waiting[node] = False
+    return length
 
 
 @kernel
@@ -100,35 +108,17 @@ def _visit(
     none, move at once, and queue the neighbours left behind.
     """
     proposing = len(targets) > 0
-    weighted = len(weights) > 0
-    last_arc, last_node = np.uint64(len(neighbours) - 1), np.uint32(len(labels) - 1)
     while length > 0:
         position = head
         node = queue[position]
+        if len(labels) > CACHED_NODES and length > LOOK_AHEAD:
+            look_ahead(queue, position, starts, counts, neighbours, strengths, labels)
         head = head + 1 if head + 1 < len(queue) else 0
         length -= 1
-        streaming = False
-        if len(labels) > CACHED_NODES:
-            streaming = length > 2 and 0 < np.int64(queue[min(position + 2, len(queue) - 1)]) - node <= 3
-            if not streaming and position + 12 < len(queue) and length > 12:
-                look_ahead(queue, position, starts, counts, neighbours, strengths, labels)
         home = labels[node]
         first, last = np.uint64(starts[node]), np.uint64(starts[node] + counts[node])
         links[home] = 1  # keeps home out of `seen`
-        if streaming:
-            found = 0
-            for arc in range(first, last):
-                prefetch(labels, neighbours[min(arc + np.uint64(32), last_arc)])
-                coming = labels[min(neighbours[min(arc + np.uint64(16), last_arc)], last_node)]
-                prefetch(links, coming)
-                prefetch(volumes, coming)
-                label = labels[neighbours[arc]]
-                link = links[label]
-                seen[np.uint64(found)] = label
-                found += link == 0
-                links[label] = link + (weights[arc] if weighted else UNIT)
-        else:
-            found = tally(starts[node], counts[node], neighbours, weights, labels, links, seen, 0)
+        found = tally(starts[node], counts[node], neighbours, weights, labels, links, seen, 0)
         home_link = links[home] - 1
         links[home] = 0
 
@@ -180,8 +170,8 @@ def _propose_shares(
 ) -> None:  # fmt: skip
     workers = len(links)
     for worker in prange(workers):
-        head = length * np.int64(worker) // workers
-        tail = length * (np.int64(worker) + 1) // workers
+        head = length * as_int(worker) // workers
+        tail = length * (as_int(worker) + 1) // workers
         _visit(
             queue, head, tail - head, starts, counts, neighbours, weights, strengths,
             scale, labels, volumes, waiting, links[worker], seen[worker], targets, margins,
@@ -192,20 +182,21 @@ def _propose_shares(
 def _apply(
     queue: Nodes, length: int, strengths: Ints, scale: float, labels: Nodes, volumes: Ints, waiting: Bools,
     targets: Nodes, margins: Ints,
-) -> None:  # fmt: skip
+) -> int:  # fmt: skip
     """Make the proposed moves that still gain, now that earlier ones have changed the volumes."""
+    gained = 0
     for position in range(length):
         node, target = queue[position], targets[position]
         home, strength = labels[node], strengths[node]
         if target == home:
             continue
-        deserted = volumes[target] == 0 and target != node  # two nodes would only swap
         pull = scale * strength
-        if deserted or gain(margins[position], volumes[target], pull) <= gain(
-            0, volumes[home] - strength, pull
-        ):
+        benefit = gain(margins[position], volumes[target], pull) - gain(0, volumes[home] - strength, pull)
+        if benefit <= 0 or (volumes[target] == 0 and target != node):  # or two nodes would only swap
             waiting[node] = True
             continue
         labels[node] = target
         volumes[home] -= strength
         volumes[target] += strength
+        gained += benefit
+    return gained

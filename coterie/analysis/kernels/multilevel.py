@@ -48,7 +48,7 @@ def climb(
         if len(scratch.links) > 1:
             scratch = scratch.first(workers_for(int(level.counts.sum())))
         order = visiting_order(level.size, rng)
-        move_nodes(level, labels, order, scale, scratch)
+        move_nodes(level, labels, order, scale, scratch, rng)
         count = renumber(labels, order, level.size)
         if count == level.size:
             break

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from coterie.analysis.kernels.level import Groups, Level, Nodes, Scratch
-from coterie.analysis.kernels.memory import look_ahead
+from coterie.analysis.kernels.memory import CACHED_NODES, look_ahead
 from coterie.analysis.kernels.rules import UNIT, gain
 from coterie.graph import Ints
 from coterie.jit import kernel, parallel_kernel, prange
@@ -32,7 +32,8 @@ def _merge(
     """A node that is still alone joins the best piece beside it. Nobody leaves one, so it stays connected."""
     weighted = len(weights) > 0
     for position in range(first, last):
-        look_ahead(members, position, starts, counts, neighbours, strengths, labels)
+        if len(labels) > CACHED_NODES:
+            look_ahead(members, position, starts, counts, neighbours, strengths, labels)
         node = members[position]
         strength = strengths[node]
         if volumes[node] != strength:

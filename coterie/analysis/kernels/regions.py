@@ -15,16 +15,18 @@ def regroup(
     labels: Nodes,
     volumes: Ints,
     sealed: Ints,
-    chosen: Bools,
+    communities: Ints,
     scale: float,
     rng: np.random.Generator,
-) -> Nodes:
-    """Regroup the members of the `chosen` communities, in `labels`, and return those members.
+) -> None:
+    """Regroup the members of `communities`, in `labels`.
 
     The small graph that Leiden sees has a node for each of their open accounts and sealed communities, and an
     anchor for each other community. Ties between anchors are left out. That can hide a gain but never invent
     one, so the whole graph's modularity does not fall. New groups get labels from `len(volumes)` up.
     """
+    chosen = np.zeros(len(volumes), np.bool_)
+    chosen[communities] = True
     anchors = np.flatnonzero(~chosen & (volumes > 0))
     anchor_of = np.zeros(len(volumes), np.uint32)
     anchor_of[anchors] = np.arange(len(anchors))
@@ -54,7 +56,6 @@ def regroup(
         merged[anchors] = joined
         labels[:] = merged[labels]
     labels[members] = names[found_groups[units[members]]]
-    return members
 
 
 @kernel

@@ -12,9 +12,12 @@ from coterie.jit import Function
 UNIT = 1 << 20
 # Each of two gains is rounded by about 1, so a move that wins by more truly raises modularity: no cycles.
 ROUNDING = 4
-# Label propagation takes a sweep's nodes in this many batches. Those of one batch choose at the same time.
+# A sweep takes its nodes in this many batches. Those of one batch choose at once, blind to each other.
 BATCHES = 8
 MASK = (1 << 31) - 1
+
+# A cast inside kernels, where an unsigned or narrower number would overflow or compile a second version.
+as_int = cast(Callable[[Any], int], np.int64)
 
 
 def draw_salt(rng: np.random.Generator) -> int:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from coterie.analysis.kernels.level import Nodes
-from coterie.analysis.kernels.rules import outranks
+from coterie.analysis.kernels.rules import as_int, outranks
 from coterie.graph import Bools, Ints
 from coterie.jit import kernel, parallel_kernel, prange
 
@@ -82,9 +82,9 @@ def _orient_and_count(
 ) -> None:
     workers = len(marks)
     for worker in prange(workers):
-        _orient(np.int64(worker), workers, indptr, neighbours, degrees, upward, ends)
+        _orient(as_int(worker), workers, indptr, neighbours, degrees, upward, ends)
     for worker in prange(workers):
-        _count(np.int64(worker), workers, indptr, upward, ends, marks[worker], totals[worker])
+        _count(as_int(worker), workers, indptr, upward, ends, marks[worker], totals[worker])
 
 
 @kernel
@@ -112,4 +112,4 @@ def _intersect(
 @parallel_kernel
 def _intersect_shares(indptr: Ints, neighbours: Nodes, degrees: Nodes, marks: Bools, common: Ints) -> None:
     for worker in prange(len(marks)):
-        _intersect(np.int64(worker), len(marks), indptr, neighbours, degrees, marks[worker], common)
+        _intersect(as_int(worker), len(marks), indptr, neighbours, degrees, marks[worker], common)

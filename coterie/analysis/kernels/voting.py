@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from coterie.analysis.kernels.level import Level, Nodes, Scratch, tally
-from coterie.analysis.kernels.rules import BATCHES, ROUNDING, batch_of, preference, unsettles
+from coterie.analysis.kernels.rules import BATCHES, ROUNDING, as_int, batch_of, preference, unsettles
 from coterie.graph import Bools, Ints
 from coterie.jit import kernel, parallel_kernel, prange
 
@@ -49,7 +49,7 @@ def _vote(
             if link > best_link or (
                 link == best_link
                 and best != home
-                and preference(node, np.int64(label), salt) > preference(node, np.int64(best), salt)
+                and preference(node, as_int(label), salt) > preference(node, as_int(best), salt)
             ):
                 best, best_link = label, link
         choices[position] = best
@@ -57,7 +57,7 @@ def _vote(
             batch = batch_of(node, salt)
             for arc in range(np.uint64(starts[node]), np.uint64(starts[node] + counts[node])):
                 neighbour = neighbours[arc]
-                simultaneous = waiting[neighbour] & (batch_of(np.int64(neighbour), salt) == batch)
+                simultaneous = waiting[neighbour] & (batch_of(as_int(neighbour), salt) == batch)
                 if unsettles(labels[neighbour] == best, simultaneous, spreading) & (not woken[neighbour]):
                     woken[neighbour] = True
 
@@ -69,8 +69,8 @@ def _vote_shares(
 ) -> None:  # fmt: skip
     workers = len(links)
     for worker in prange(workers):
-        first = len(nodes) * np.int64(worker) // workers
-        last = len(nodes) * (np.int64(worker) + 1) // workers
+        first = len(nodes) * as_int(worker) // workers
+        last = len(nodes) * (as_int(worker) + 1) // workers
         _vote(
             nodes[first:last], choices[first:last], starts, counts, neighbours, weights,
             labels, waiting, woken, salt, spreading, links[worker], seen[worker],

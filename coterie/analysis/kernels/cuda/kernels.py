@@ -13,11 +13,10 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from numba import cuda
 
 from coterie.analysis.kernels.resident import Array
-from coterie.analysis.kernels.rules import MASK, ROUNDING, gain, preference, scramble, unsettles
+from coterie.analysis.kernels.rules import MASK, ROUNDING, as_int, gain, preference, scramble, unsettles
 
 NONE = -1
 NO_GAIN = -(1 << 62)
@@ -79,7 +78,7 @@ def tally(
             cuda.atomic.add(home_links, node, weights[arc])
             continue
         table, room = 2 * indptr[node], 2 * (indptr[node + 1] - indptr[node])
-        slot = scramble(np.int64(label), 0) * room >> 31
+        slot = scramble(as_int(label), 0) * room >> 31
         held = cuda.atomic.cas(keys, table + slot, NONE, label)
         while held != NONE and held != label:
             slot = slot + 1 if slot + 1 < room else 0
@@ -115,8 +114,8 @@ def pick(
         if turns[node] == turn and claims[arc] != NONE:
             slot = 2 * indptr[node] + claims[arc]
             if links[slot] == best_gains[node]:
-                label = np.int64(keys[slot])
-                cuda.atomic.max(picks, node, preference(np.int64(node), label, salt) << 31 | label)
+                label = as_int(keys[slot])
+                cuda.atomic.max(picks, node, preference(as_int(node), label, salt) << 31 | label)
             keys[slot] = NONE
             links[slot] = 0
 
