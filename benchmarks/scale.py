@@ -18,7 +18,7 @@ from pathlib import Path
 from benchmarks.processes import coterie, measured, planted_file, simulated
 from coterie import status
 
-POLLED = ("/api/v1/status", "/api/v1/map", "/api/v1/communities", "/metrics")
+POLLED = [f"/api/v1/{route}" for route in ("status", "communities?limit=10", "map", "groups", "starts")]
 
 
 class Watcher:

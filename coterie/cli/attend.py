@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 import logging
 import os
 import signal
@@ -43,11 +44,12 @@ async def attend(service: Service, *, live: bool = True) -> None:
             task.cancel()
 
     show = _show_live if live and sys.stderr.isatty() else _show_lines
-    display = asyncio.create_task(show(service.progress))
+    helpers = [asyncio.create_task(helper(service.progress)) for helper in (show, _freeze_once_started)]
     with handling_signals(lambda *_: loop.call_soon_threadsafe(stop)):
         await asyncio.wait([task])
-    display.cancel()
-    await asyncio.wait([display])
+    for helper in helpers:
+        helper.cancel()
+    await asyncio.wait(helpers)
     with suppress(asyncio.CancelledError):
         task.result()
     log.info(f"Done: {service.ending}." if service.ending else "Stopped. The same command resumes the crawl.")
@@ -72,6 +74,13 @@ def leave_if_busy() -> None:
             if thread.is_alive():
                 sys.stdout.flush()
                 os._exit(0)
+
+
+async def _freeze_once_started(progress: Progress) -> None:
+    """A full garbage collection over numba's and SciPy's objects would stall the loop for a tenth of a second."""
+    while progress.phase == "starting":  # noqa: ASYNC110
+        await asyncio.sleep(0.05)
+    gc.freeze()
 
 
 async def _show_live(progress: Progress) -> None:
