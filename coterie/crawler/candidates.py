@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from coterie.graph import Ints
+from coterie.graph import Floats, Ints
 
 
 @dataclass(slots=True)
@@ -13,7 +13,7 @@ class Candidates:
 
     accounts: Ints  # numbered in the order first seen
     references: Ints  # fetched accounts that list it
-    degrees: Ints  # stated or else estimated; never below 1 or below `references`
+    degrees: Floats  # stated, corrected if the source errs, or estimated; never below 1 or below `references`
     focus_references: Ints  # references from the community being finished
     sealed_references: Ints  # references from sealed communities
     last_listed: Ints  # grows with the time at which a fetched account last listed it

@@ -25,7 +25,7 @@ class Frontier:
         return self._size
 
     def __contains__(self, account: int) -> bool:
-        return account < len(self._places) and bool(self._places[account])
+        return account < len(self._places) and self._places.item(account) != 0
 
     def __iter__(self) -> Iterator[int]:
         """Best first, at O(log k) for the k-th account."""
@@ -48,7 +48,7 @@ class Frontier:
         self._size = _set_scores(accounts, scores, self._size, self._heap, self._places, self._scores)
 
     def best(self) -> int:
-        return int(self._heap[1])
+        return self._heap.item(1)
 
     def remove(self, account: int) -> None:
         if account in self:

@@ -24,7 +24,8 @@ __all__ = ["Planner", "Seal"]
 # A look-up is worth a request once an account of unknown degree is this near the head of the frontier.
 LOOK_AHEAD = 8
 
-_WAITING = State.WAITING.value  # NumPy compares an array with a plain integer much faster
+# NumPy handles plain integers several times as fast as members of an enum.
+_WAITING, _TAKEN = State.WAITING.value, State.TAKEN.value
 
 
 class Planner:
@@ -90,13 +91,13 @@ class Planner:
         if self._urgent:
             account = next(iter(self._urgent))
             del self._urgent[account]
-        elif self._frontier and len(self._in_flight) < max(1, self._strategy.most_in_flight(self._finished)):
+        elif self._frontier and self._has_room():
             account = self._frontier.best()
         else:
             return None
         self._frontier.remove(account)
         self._in_flight.add(account)
-        self.known.states[account] = State.TAKEN
+        self.known.states[account] = _TAKEN
         return account
 
     def put_back(self, account: int) -> None:
@@ -135,7 +136,7 @@ class Planner:
         new = self.known.add_ties(account, friends)
         self._last_listed[new] = np.arange(self._listings, self._listings + len(new))
         self._listings += len(new)
-        if self.known.sealed[account] >= 0:  # sealed unread, and now tried again
+        if self.known.sealed.item(account) >= 0:  # sealed unread, and now tried again
             self._sealed_references[new] += 1
         elif self._strategy.follows_focus:
             self._focus_references[new] += 1
@@ -145,14 +146,16 @@ class Planner:
 
     def finish(self, account: int, state: State) -> None:
         """Nothing more will be read of `account`."""
-        if self.known.states[account] > State.TAKEN:
+        if self.known.states.item(account) > _TAKEN:
             return
+        self._reserve()
         self._withdraw(account)
-        self.known.states[account] = state
+        self.known.states[account] = int(state)
         self._finished += 1
         self._sealer.add(account, self._focus_references.item(account))
 
     def erase(self, account: int) -> None:
+        self._reserve()
         self._withdraw(account)
         if self.known.sealed[account] >= 0:
             self._sealed_references[self.known.friends(account)] -= 1
@@ -170,11 +173,14 @@ class Planner:
         """Whether the community of a start account is sealed, or was found not to exist."""
         return self._sealer.resolved(account)
 
+    def _has_room(self) -> bool:
+        most = self._strategy.most_in_flight(self._finished, self._sealer.open_count)
+        return not self._in_flight or len(self._in_flight) + 1 <= most
+
     def _lacks_degree(self, account: int) -> bool:
         return self.known.degrees.item(account) < 0 and account not in self._unanswered
 
     def _withdraw(self, account: int) -> None:
-        self._reserve()
         self._unanswered.discard(account)
         self._in_flight.discard(account)
         self._urgent.pop(account, None)
@@ -212,18 +218,16 @@ class Planner:
     def _rescore(self, accounts: Ints) -> None:
         known = self.known
         accounts = accounts[known.states[accounts] == _WAITING]
-        references, degrees = known.counts[accounts], known.degrees[accounts]
-        degrees[degrees < 0] = self._sealer.census.low_degree
         candidates = Candidates(
             accounts,
-            references,
-            np.maximum(np.maximum(degrees, references), 1),
+            known.counts[accounts],
+            self._sealer.census.degrees(known, accounts, hopeful=True),
             self._focus_references[accounts],
             self._sealed_references[accounts],
             self._last_listed[accounts],
         )
         scores = np.asarray(self._strategy.score(candidates), np.float64)
-        if scores.shape != accounts.shape or math.isnan(scores.sum()):
+        if scores.shape != accounts.shape or math.isnan(scores @ scores):
             raise CoterieError(
                 f"{type(self._strategy).__name__}.score must return one finite number for each candidate."
             )

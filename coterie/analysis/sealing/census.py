@@ -2,54 +2,84 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from coterie.graph import Floats, Ints
+from coterie.jit import kernel
 from coterie.known import KnownGraph, State
 
 # A larger network is treated as if it had this many accounts. Modularity's communities grow with the network,
 # and among millions of accounts none would be whole in useful time.
 HORIZON = 200_000
 
+_FETCHED = State.FETCHED.value
+_STATED = np.arange(1024)  # larger stated degrees are corrected like the last of these
+_BANDS = np.rint(2 * np.log2(_STATED + 1)).astype(np.int64)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Census:
     volume: float = 1.0  # the estimated sum of all degrees, seen or not
     mean_degree: float = 20.0  # stands in for an unknown degree
-    low_degree: int = 10  # a hopeful stand-in, under which an account is not passed over for long
-    honesty: float = 1.0  # friends found for each one stated
+    low_degree: float = 10.0  # a hopeful stand-in, with which no account is passed over for long
+    corrections: Floats = field(default_factory=lambda: np.ones(1))  # true over stated, by stated degree
 
-    def degrees(self, known: KnownGraph, accounts: Ints) -> Floats:
-        """Exact for a fetched account; otherwise stated or guessed, and never below the known ties or 1."""
-        stated = known.degrees[accounts]
-        guessed = np.where(stated < 0, self.mean_degree, stated * self.honesty)
-        guessed[known.states[accounts] == State.FETCHED.value] = 0
-        return np.maximum(np.maximum(guessed, known.counts[accounts]), 1)
+    def degrees(self, known: KnownGraph, accounts: Ints, *, hopeful: bool = False) -> Floats:
+        """Exact for a fetched account; otherwise corrected or guessed, but never below the known ties or 1."""
+        degrees = np.empty(len(accounts))
+        guess = self.low_degree if hopeful else self.mean_degree
+        _estimate(accounts, known.states, known.degrees, known.counts, self.corrections, guess, degrees)
+        return degrees
 
 
 def take_census(known: KnownGraph) -> Census:
-    """Takes time in proportion to the accounts seen, so repeat it only after the crawl has grown by a share."""
+    """Takes time in proportion to the accounts seen, so repeat it only once the crawl has grown by a share."""
     states, counts, stated = (column[: known.size] for column in (known.states, known.counts, known.degrees))
-    fetched = (states == State.FETCHED.value) & (counts > 0)
-    if not fetched.any():
-        return Census()
+    fetched = (states == _FETCHED) & (counts > 0)
     found = counts[fetched]
-    checkable = fetched & (stated > 0)
-    # The median, since one celebrity's count would otherwise set it.
-    honesty = min(1.0, float(np.median(counts[checkable] / stated[checkable]))) if checkable.any() else 1.0
-    census = Census(
-        1.0, float(found.mean()), int(np.partition(found, len(found) // 4)[len(found) // 4]), honesty
-    )
+    if not len(found):
+        return Census()
+    lower_quartile = float(np.partition(found, len(found) // 4)[len(found) // 4])
+    census = Census(1.0, float(found.mean()), lower_quartile, _corrections(stated[fetched], found))
 
-    waiting = states <= State.TAKEN.value
-    # An account that cannot be read adds no ties beyond those known, however many it states.
-    degrees = np.where(waiting, census.degrees(known, np.arange(known.size)), counts)
-    once, twice = waiting & (counts == 1), waiting & (counts == 2)
-    seen = float(degrees.sum())
+    waiting = np.flatnonzero(states <= State.TAKEN.value).astype(np.int32)
+    degrees, references = census.degrees(known, waiting), counts[waiting]
+    seen = 2 * known.tie_count + float((degrees - references).sum())
     # Chao's estimate: the more accounts were met only once, the more have not been met at all.
-    floor = seen + float(degrees[once].sum()) * int(once.sum()) / (2 * int(twice.sum()) + 2)
-    # It is a lower bound, and falls the further short the less has been seen.
-    volume = min(floor * floor / seen, HORIZON * census.mean_degree)
-    return Census(volume, census.mean_degree, census.low_degree, honesty)
+    once, twice = references == 1, references == 2
+    at_least = seen + float(degrees[once].sum()) * int(once.sum()) / (2 * int(twice.sum()) + 2)
+    # Ties cluster, so that is a lower bound, which falls the further short the less has been seen.
+    return replace(census, volume=min(at_least * at_least / seen, HORIZON * census.mean_degree))
+
+
+def _corrections(stated: Ints, found: Ints) -> Floats:
+    """Sources overstate degrees, by adding and by multiplying, so compare like with like."""
+    stated, found = stated[stated > 0], found[stated > 0]
+    if np.array_equal(stated, found):
+        return np.ones(1)
+    bands = _BANDS.take(stated, mode="clip")
+    stated_sums, found_sums = np.bincount(bands, stated), np.bincount(bands, found)
+    filled = np.flatnonzero(stated_sums)
+    return np.interp(_BANDS, filled, found_sums[filled] / stated_sums[filled])
+
+
+@kernel
+def _estimate(
+    accounts: Ints,
+    states: Ints,
+    stated: Ints,
+    counts: Ints,
+    corrections: Floats,
+    guess: float,
+    degrees: Floats,
+) -> None:
+    for row in range(len(accounts)):
+        account = accounts[row]
+        degree = guess
+        if states[account] == _FETCHED:
+            degree = 0.0
+        elif stated[account] >= 0:
+            degree = stated[account] * corrections[min(stated[account], len(corrections) - 1)]
+        degrees[row] = max(degree, counts[account], 1.0)

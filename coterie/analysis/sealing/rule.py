@@ -11,7 +11,8 @@ from coterie.known import KnownGraph, State
 # An outsider may be a missing member if its share of ties into a group is this much of the members' own.
 CLAIM = 0.4
 GAMMA = 1.0
-LAM2 = 4
+BACKLOG = 0.5
+MISSING = 0.005
 RETURN_FLOOR = 0.007
 PRIOR = 0.5
 EXPLORED = 0.03
@@ -26,7 +27,7 @@ class Verdict:
     open_ties: int
 
 
-def judge(known: KnownGraph, group: Group, census: Census, scale: float) -> Verdict:
+def judge(known: KnownGraph, group: Group, census: Census, scale: float, backlog: float) -> Verdict:
     outsiders, ties = known.neighbours(group.members)
     unfetched = known.states[outsiders] <= State.TAKEN.value
     outsiders, ties = outsiders[unfetched], ties[unfetched]
@@ -34,9 +35,16 @@ def judge(known: KnownGraph, group: Group, census: Census, scale: float) -> Verd
     shares = (ties - 1) / census.degrees(known, outsiders)
     open_ties, returns = int(ties.sum()), float((ties * shares).sum())
 
-    by_chance = RETURN_FLOOR + GAMMA * scale * (group.volume + LAM2 * open_ties)
+    by_chance = RETURN_FLOOR + GAMMA * scale * (
+        group.volume + UNSEEN_VOLUME * open_ties + BACKLOG * (backlog - group.volume)
+    )
     scattered = returns + PRIOR <= by_chance * open_ties or open_ties <= EXPLORED * group.volume
-    unclaimed = shares.max(initial=0) <= CLAIM * group.cohesion
+    unclaimed = (shares > CLAIM * group.cohesion).sum() <= MISSING * len(group.members)
 
     surplus = group.inside - len(group.members) - group.volume**2 / census.volume
-    return Verdict(scattered and bool(unclaimed), surplus >= STRENGTH * group.noise > 0, returns, open_ties)
+    return Verdict(
+        scattered and bool(unclaimed),
+        surplus >= STRENGTH * group.noise * (1 - min(1, group.volume / census.volume)) ** 0.5 > 0,
+        returns,
+        open_ties,
+    )

@@ -17,7 +17,8 @@ from coterie.known import KnownGraph, State
 
 # The region is examined again once it has grown by this many accounts and this share, so all examinations
 # of it together cost a fixed multiple of the last.
-GROWTH, GROWTH_SHARE = 4, 0.2
+GROWTH, GROWTH_SHARE = 6, 0.25
+STRAY_WEIGHT = 3
 CENSUS_GROWTH = 1.05
 # A smaller group rests outside the region until the focus comes near it.
 SEED_SIZE = 5
@@ -68,13 +69,17 @@ class Sealer:
     def due(self) -> bool:
         return self._patience <= 0
 
+    @property
+    def open_count(self) -> int:
+        return len(self._region) + len(self._arrivals)
+
     def add(self, account: int, focus_references: int) -> None:
         """Take in a finished account."""
         self._arrivals.append(account)
         self._finished += 1
         # Accounts that hardly belong to the focus suggest that its edge is passed, so look sooner.
         stray = focus_references < self._cohesion / 2 * self._known.counts.item(account)
-        self._patience -= 2 if stray else 1
+        self._patience -= STRAY_WEIGHT if stray else 1
 
     def add_start(self, account: int) -> None:
         self._starts[account] = None
@@ -122,7 +127,8 @@ class Sealer:
     def _examine(self, region: Ints) -> list[Seal]:
         known = self._known
         degrees = self.census.degrees(known, region)
-        census = replace(self.census, volume=max(self.census.volume, float(known.counts[region].sum())))
+        backlog = float(known.counts[region].sum())
+        census = replace(self.census, volume=max(self.census.volume, backlog))
         scale = self._resolution / (MUL * census.volume)
         grouping = Grouping(known, region, degrees, scale, self._rng)
 
@@ -139,7 +145,7 @@ class Sealer:
         seals, best, focus_label = [], (0, 0.0), None
         labels = np.flatnonzero(chosen)
         for label, group in zip(labels.tolist(), grouping.groups(labels), strict=True):
-            verdict, own = judge(known, group, census, scale), starts.get(label, [])
+            verdict, own = judge(known, group, census, scale, backlog), starts.get(label, [])
             leads = self._leads_of_starts(own, group, verdict, census) if own else _NOBODY
             if len(leads):
                 rank, stays[label] = (3, -float(start_ranks[label])), True

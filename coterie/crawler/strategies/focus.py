@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from coterie.graph import Floats
 
 DEGREE_POWER = 0.75
+FLIGHT = 1000
 
 
 class Focus(Strategy):
@@ -22,5 +23,5 @@ class Focus(Strategy):
         open_references = candidates.references - candidates.sealed_references
         return (candidates.focus_references + 1e-6 * open_references) / candidates.degrees**DEGREE_POWER
 
-    def most_in_flight(self, finished: int) -> float:
-        return 1 + finished / 8
+    def most_in_flight(self, finished: int, open_count: int) -> float:
+        return min(1 + finished / 8, FLIGHT + open_count / 3)
