@@ -1,7 +1,7 @@
 """The live partition: communities of everything crawled so far, kept up to date as the crawl grows.
 
 An update does two things. The accounts that changed move to their best communities, and unsettle their
-neighbours in turn. That alone would never split or merge anything, so a community that has changed by a tenth
+neighbours in turn. That alone would never split or merge anything, so a community that has changed enough
 is also regrouped by Leiden, with the others held still. The work of both is in proportion to the change.
 """
 
@@ -24,7 +24,7 @@ __all__ = ["Event", "LivePartition", "LiveUpdate"]
 
 UNPLACED = -1
 # A community is regrouped once its wear (ties gained, lost, or brought by newcomers) is this share of its ties.
-WEAR_LIMIT = 0.1
+WEAR_LIMIT = 0.15
 # An update regroups at most this many ties for each one of wear, so communities due together take turns.
 REGROUPED_PER_WEAR = 2 / WEAR_LIMIT
 # Communities are regrouped together up to this many ends of ties, which bounds memory.
@@ -100,7 +100,10 @@ class LivePartition:
         elif len(self._counts) < len(counts):
             self._counts = grown(self._counts, len(counts))
         wear[: self.next_id] = self._wear
-        return wear, _wear_down(labels, before, counts, self._counts, wear)
+        added = _wear_down(labels, before, counts, self._counts, wear)
+        # Change elsewhere shifts what modularity prefers, so it wears every community a little too.
+        wear += (volumes * (added / max(int(volumes.sum()), 1))).astype(np.int64)
+        return wear, 2 * added
 
     def _name(self, labels: Nodes, before: Ints, placed: Bools, wear: Ints) -> LiveUpdate:
         """Turn working labels into lasting ids, and keep them."""
