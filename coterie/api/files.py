@@ -178,7 +178,7 @@ def as_partition(partition: Any, graph: Graph | None) -> Partition:
 
 
 def _memberships(partition: Any) -> list[tuple[Hashable, Hashable]]:
-    several = set | frozenset | list
+    several = (set, frozenset, list)
     if isinstance(partition, Mapping):
         return [
             (id_, label)
@@ -186,8 +186,8 @@ def _memberships(partition: Any) -> list[tuple[Hashable, Hashable]]:
             for label in (labels if isinstance(labels, several) else [labels])
             if label is not None and label != -1
         ]
-    groups = list(partition) if isinstance(partition, Iterable) else [None]
-    if not all(isinstance(group, several | tuple | range | np.ndarray) for group in groups):
+    groups: list[Any] = list(partition) if isinstance(partition, Iterable) else [None]
+    if not all(isinstance(group, (*several, tuple, range, np.ndarray)) for group in groups):
         raise CoterieError(
             "A partition must be a path, a coterie.Partition, a dict of each node's community, or a list of sets."
         )

@@ -171,7 +171,7 @@ def _shares(
         if os.fspath(graph) != "-" and (path.is_file() or path.is_dir() or not path.exists()):
             place = os.path.realpath(path) if on_cluster else os.fspath(path)
             if plan := runner.result(runner.submit(plan_shares, place, Reading.of(reading), fewest)):
-                return *plan, None
+                return plan[0], plan[1], None
         if on_cluster:
             log.warning("Workers can only share out files of edge tables, so %s is read whole here.", graph)
     loaded = _load(graph, reading)

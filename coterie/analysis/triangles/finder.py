@@ -76,7 +76,7 @@ def _compare(
     """Go on from `start` while `triangles` has room. Return where that was, and how many it holds."""
     listed = 0
     while start < len(pivots):
-        length, pivot = np.int64(pivots[start + LENGTH]), pivots[start + SENDER]
+        length, pivot = pivots[start + LENGTH], pivots[start + SENDER]
         if len(triangles) and listed + length * (length - 1) // 2 > len(triangles):
             break
         first, end = start + HEAD, start + HEAD + length

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import orjson
 
 from coterie.analysis.cluster.parcels import Parcel
 from coterie.errors import CoterieError
@@ -32,6 +33,23 @@ class ArrayShare:
     def read(self) -> tuple[SortedIds, Ints, Ints, Notes]:
         ids, (sources, targets) = Numbering().rank([self.sources], [self.targets])
         return ids, sources, targets, Notes()
+
+
+class Request(NamedTuple):
+    """Ids to be numbered. Most ids are in many shares, so together these are as large as the edges."""
+
+    integers: Parcel
+    words: Parcel  # as JSON
+
+    @classmethod
+    def of(cls, integers: Ints, words: list[str]) -> "Request":
+        text = orjson.dumps(words)
+        return cls(
+            Parcel(integers.view(np.int32)), Parcel(np.frombuffer(text + b" " * (-len(text) % 4), np.int32))
+        )
+
+    def ids(self) -> SortedIds:
+        return SortedIds(self.integers.read().view(np.int64), orjson.loads(self.words.read().tobytes()))
 
 
 class Loaded(NamedTuple):
@@ -59,7 +77,7 @@ def load(share: Share, partitions: int) -> list[object]:
     mixed = (ids.integers.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(40)).astype(np.int64)
     hashes = np.fromiter((zlib.crc32(word.encode()) for word in ids.words), np.int64, len(ids.words))
     requests = [
-        SortedIds(
+        Request.of(
             ids.integers[mixed % partitions == owner],
             [ids.words[place] for place in np.flatnonzero(hashes % partitions == owner).tolist()],
         )
@@ -77,9 +95,9 @@ def load(share: Share, partitions: int) -> list[object]:
     ]
 
 
-def number(requests: Sequence[SortedIds], owner: int, partitions: int) -> list[object]:
+def number(requests: Sequence[Request], owner: int, partitions: int) -> list[object]:
     """The numbers that each share asked for; then all of this owner's ids."""
-    ids, places = merge_ids(requests)
+    ids, places = merge_ids([request.ids() for request in requests])
     if (len(ids.integers) + len(ids.words) + 1) * partitions >= 2**31:
         raise CoterieError(
             "The graph has about 2 billion nodes or more, which is past the limit. Use a part of it."

@@ -33,16 +33,16 @@ class Portion(NamedTuple):
 
 @dataclass
 class Block:
-    columns: Sequence[Cells]
+    column: Callable[[int], Cells]  # by position, and made only when asked for
     lines: Sequence[int]
 
     def texts(self, position: int) -> Sequence[str]:
-        cells = self.columns[position]
+        cells = self.column(position)
         return list(map(str, cells.tolist())) if isinstance(cells, np.ndarray) else cells
 
     def ids(self, position: int, name: str) -> Cells:
         """A column in which every cell is an id."""
-        cells = self.columns[position]
+        cells = self.column(position)
         if not isinstance(cells, np.ndarray):
             if "" in cells:
                 raise FileError(
@@ -81,7 +81,7 @@ def check_id(id_: str, line: int) -> str:
 
 
 def block_of(rows: Iterable[Row], layout: Layout, ragged: bool, notes: Notes) -> Block:
-    """Rows padded to the table's width. Longer ones are refused, unless the table may be `ragged`."""
+    """Short rows end in empty cells. Long ones are refused, unless the table may be `ragged`."""
     width = layout.width
     header = layout.header
     kept, lines = [], []
@@ -97,9 +97,9 @@ def block_of(rows: Iterable[Row], layout: Layout, ragged: bool, notes: Notes) ->
                 "Quote any name that holds the delimiter, pass --delimiter, or choose cells with --columns.",
                 line,
             )
-        kept.append(cells if len(cells) == width else (cells + [""] * width)[:width])
+        kept.append(cells)
         lines.append(line)
-    return Block(list(zip(*kept, strict=True)) or [()] * width, lines)
+    return Block(lambda at: [cells[at] if at < len(cells) else "" for cells in kept], lines)
 
 
 def _is_data(row: Row, layout: Layout, notes: Notes) -> bool:

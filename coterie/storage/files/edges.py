@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from coterie.graph import Floats
 from coterie.storage.files.blocks import Block, Cells, Portion, Table
 from coterie.storage.files.drafts import VALUE_KINDS, Draft, choose_values
@@ -15,6 +17,7 @@ from coterie.storage.files.schemas import EDGES
 from coterie.storage.files.tables import open_table, refuse_unnamed_columns
 
 KONECT_HEADER = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)\s*")
+KONECT_WEIGHTS = ("posweighted", "weighted", "positive")
 
 
 class EdgeTable:
@@ -22,7 +25,7 @@ class EdgeTable:
         self.source = source
         self.table = open_table(source, EDGES)
         konect = KONECT_HEADER.fullmatch(self.table.comments[0]) if self.table.comments else None
-        self.shape, self.weighting = konect.groups() if konect else (None, None)
+        self.shape, self.weighting = (konect[1], konect[2]) if konect else ("", "")
         if self.shape == "bip":
             source.notes.fact("Its two kinds of node are numbered apart, so ids start with left: or right:.")
 
@@ -60,64 +63,66 @@ class EdgeTable:
             )
 
     def value_columns(self) -> dict[str, NumberColumn]:
-        table, reading, notes = self.table, self.source.reading, self.source.notes
-        positions, layout = table.positions, table.layout
-        if (
-            self.weighting in ("posweighted", "weighted", "positive")
-            and layout.width > 2
-            and not layout.header
-        ):
-            positions.setdefault("weight", 2)
+        table, reading = self.table, self.source.reading
+        positions = table.positions
+        self._find_third_column()
         named = [kind for kind in VALUE_KINDS if kind in positions]
-        unused = [
-            at
-            for at in range(max(positions["source"], positions["target"]), layout.width)
-            if at not in positions.values()
-        ]
         if "value" in positions:
             named = [kind for kind in named if positions[kind] == positions["value"]]
             if not named and not reading.edge_values:
                 raise FileError(
                     "say what the third of --columns holds, with --edge-values weight or probability."
                 )
-        elif unused and not named and reading.edge_values in VALUE_KINDS:
+        columns = {}
+        spare = ["value"] if "value" in positions else named
+        for kind, origin in choose_values(named, spare, reading.edge_values).items():
+            self.source.notes.fact(f"Each edge's {kind} is from {table.title(positions[origin])}.")
+            advice = ", or pass --edge-values ignore"
+            columns[kind] = NumberColumn(positions[origin], kind, reading.decimal, table.delimiter, advice)
+        return columns
+
+    def _find_third_column(self) -> None:
+        """One without a telling name counts only if KONECT's first line or --edge-values says what it is."""
+        positions, layout, reading = self.table.positions, self.table.layout, self.source.reading
+        unused = range(max(positions["source"], positions["target"]) + 1, layout.width)
+        if not unused or len(positions) > 2:
+            return
+        if self.weighting in KONECT_WEIGHTS and not layout.header:
+            positions["weight"] = unused[0]
+        elif reading.edge_values in VALUE_KINDS:
             if layout.header and len(unused) > 1:
                 raise FileError(
                     f"say which column holds the {reading.edge_values}, as the third of --columns."
                 )
             positions["value"] = unused[0]
-        elif unused and not (
-            named or layout.header or self.weighting or reading.edge_values or reading.columns
-        ):
-            notes.doubt(
+        elif not (layout.header or self.weighting or reading.edge_values or reading.columns):
+            self.source.notes.doubt(
                 "third column",
                 "The third column has no name, so it was left out. "
                 "Say what it is with --edge-values weight, probability or ignore.",
             )
-        columns = {}
-        for kind, origin in choose_values(
-            named, ["value"] if "value" in positions else named, reading.edge_values
-        ).items():
-            notes.fact(f"Each edge's {kind} is from {table.title(positions[origin])}.")
-            advice = ", or pass --edge-values ignore"
-            columns[kind] = NumberColumn(positions[origin], kind, reading.decimal, table.delimiter, advice)
-        return columns
 
 
 def _doubt_first_row(table: Table, draft: Draft, source: Input) -> None:
-    """Two words that never come again may be a header that the reader does not know."""
+    """It may be a header or a title that the reader does not know, or the numbers of nodes and edges."""
     row = table.layout.example
-    if row is None or table.layout.header or source.reading.header is not None or len(row.cells) < 2:
+    rows = sum(map(len, draft.sources))
+    if row is None or table.layout.header or source.reading.header is not None or rows < 2:
         return
-    if any(map(NUMBER.fullmatch, row.cells)) or not draft.sources or len(draft.sources[0]) < 2:
+    first = (
+        next(keys[0] for keys in draft.sources if len(keys)),
+        next(keys[0] for keys in draft.targets if len(keys)),
+    )
+    are_counts = rows > 5 and row.cells[1:] == [str(rows - 1)]
+    if not are_counts and all(map(NUMBER.fullmatch, row.cells[:2])):
         return
-    first = draft.sources[0][0], draft.targets[0][0]
-    if (
-        sum(int(((keys == first[0]) | (keys == first[1])).sum()) for keys in draft.sources + draft.targets)
-        == 2
+    doubtful = first[1:] if are_counts else first
+    if sum(np.count_nonzero(np.isin(keys, doubtful)) for keys in draft.sources + draft.targets) == len(
+        doubtful
     ):
+        reason = "it may be the numbers of nodes and edges" if are_counts else "neither id comes again"
         source.notes.doubt(
             "header",
-            f"Line {row.line} ({shown(', '.join(row.cells))}) was read as an edge, though neither id comes again. "
+            f"Line {row.line} ({shown(', '.join(row.cells))}) was read as an edge, though {reason}. "
             "Settle it with --header or --no-header.",
         )

@@ -17,18 +17,20 @@ from coterie.storage.files.opening import Input, open_input
 from coterie.storage.files.options import Reading
 from coterie.storage.files.pajek import read_pajek
 from coterie.storage.files.problems import FileError, Notes
-from coterie.storage.files.schemas import Schema
+from coterie.storage.files.schemas import NODES
 from coterie.storage.files.tables import open_table
 
 RECORD_READERS = {"graphml": read_graphml, "gexf": read_gexf, "gml": read_gml, "pajek": read_pajek}
 TABLE_OPTIONS = ("delimiter", "header", "columns", "decimal", "comments")
-RELEASED_NODES = Schema({"node": ()})
 
 
 def read_graph(path: PathLike, **options: Any) -> Graph:
     """A graph file, or a folder: a release, or the parts of one edge table."""
     reading, notes, draft = Reading.of(options), Notes(), Draft()
-    for part in edge_files(path):
+    parts = edge_files(path)
+    if len(parts) > 1:
+        notes.fact(f"Read its {len(parts):,} files as one graph.")
+    for part in parts:
         with open_input(part, reading, notes) as source:
             format = find_format(source)
             if format in TABLE_FORMATS:
@@ -51,8 +53,10 @@ def edge_files(path: PathLike) -> list[PathLike]:
         return [path]
     if (folder / "edges.csv").exists():
         return [folder / "edges.csv"]
-    # Spark and Dask leave markers such as _SUCCESS beside the parts.
-    parts = sorted(file for file in folder.iterdir() if not file.name.startswith((".", "_")))
+    # Spark and Dask leave markers such as _SUCCESS, and empty files, beside the parts.
+    parts = sorted(
+        file for file in folder.iterdir() if not file.name.startswith((".", "_")) and file.stat().st_size
+    )
     if not parts or len({part.suffix for part in parts}) > 1 or not all(part.is_file() for part in parts):
         raise CoterieError(
             f"{path} is a folder with neither an edges.csv nor the parts of one table. Name the graph's file."
@@ -72,7 +76,7 @@ def node_file(path: PathLike) -> Path | None:
 
 def add_listed_nodes(path: PathLike, draft: Draft, notes: Notes) -> None:
     with open_input(path, Reading(), notes) as source:
-        table = open_table(source, RELEASED_NODES)
+        table = open_table(source, NODES)
         for block in table:
             draft.add_nodes(block.ids(table.positions["node"], "node"))
 

@@ -32,12 +32,15 @@ def find_layout(rows: Sequence[Row], schema: Schema, reading: Reading, notes: No
     if start is None:
         start = _title_length(rows, needed, reading) if needed > 1 else 0
         may_guess = reading.header is None and needed > 1
-        if reading.header or (may_guess and _heads_numbers(rows[start], rows[start + 1 :])):
+        first, rest = rows[start], rows[start + 1 :]
+        if reading.header or (
+            may_guess and (_heads_numbers(first, rest) or _half_named(first, rest, schema))
+        ):
             header_at = start
             if not reading.header:
                 notes.doubt(
                     "header",
-                    f"Line {rows[start].line} ({_joined(rows[start])}) was taken for a header. "
+                    f"Line {first.line} ({_joined(first)}) was taken for a header. "
                     "If it is data, pass --no-header.",
                 )
     if titles := [row for row in rows[:start] if not row.marked]:
@@ -110,10 +113,15 @@ def _named_header(rows: Sequence[Row], schema: Schema, reading: Reading) -> int 
 
 
 def _like_ids(names: set[str], cells: Sequence[str]) -> bool:
-    stems = {name.rstrip("12") for name in names if name[-1] in "12"}
-    return any(
-        cell in names or (cell[-1:].isdigit() and cell.rstrip("0123456789") in stems) for cell in cells
-    )
+    stems = {name[:-1] for name in names if name[-1] in "12abAB"} - {""}
+    return any(cell in names or cell[:-1] in stems or cell.rstrip("0123456789") in stems for cell in cells)
+
+
+def _half_named(first: Row, rest: Sequence[Row], schema: Schema) -> bool:
+    """As "node,faction": one name is known, and neither is like an id below."""
+    names = set(first.cells) - {""}
+    known = len(names) == len(schema.required) and _all_words(first) and schema.find(first.cells)
+    return bool(known and rest) and not any(_like_ids(names, row.cells) for row in rest)
 
 
 def _title_length(rows: Sequence[Row], needed: int, reading: Reading) -> int:

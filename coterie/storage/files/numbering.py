@@ -19,6 +19,7 @@ from coterie.storage.files.problems import Notes, shown
 
 PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,17}")
 FLOATED_INTEGER = re.compile(r"[0-9]+\.0")  # as pandas writes a column with a gap
+ROUNDED_INTEGER = re.compile(r"[1-9][.,][0-9]+E\+[0-9]{2}")
 _UNSEEN = re.compile(r"[\u200b-\u200f\ufeff]|(?:\.0*+| )(?=\x00)")
 
 
@@ -78,6 +79,10 @@ def note_lookalikes(ids: Sequence[str], notes: Notes) -> None:
             "floats", f"Every id ends in .0, as {shown(ids[0])} does. Ids are text, so that is part of them."
         )
     joined = "\0".join(ids)  # one pass over all of them is several times as fast
+    if "E+" in joined and (rounded := next(filter(ROUNDED_INTEGER.fullmatch, ids), None)):
+        notes.doubt(
+            "rounded", f"The id {shown(rounded)} looks like a long number that a spreadsheet has rounded."
+        )
     if "\xa0" in joined:
         example = next(id_ for id_ in ids if "\xa0" in id_)
         notes.doubt("no-break", f"The id {shown(example)} holds a no-break space, which is not a plain one.")

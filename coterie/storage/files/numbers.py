@@ -31,7 +31,7 @@ class NumberColumn:
 
     def read(self, block: Block) -> Floats:
         """NaN stands for a missing value."""
-        cells = block.columns[self.position]
+        cells = block.column(self.position)
         if isinstance(cells, np.ndarray):
             return cells.astype(np.float64)
         spellings = {cell: cell.translate(_TIDY).strip() for cell in dict.fromkeys(cells)}

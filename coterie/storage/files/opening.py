@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePath
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from coterie.errors import CoterieError
 from coterie.storage.atomic import PathLike
@@ -24,7 +24,7 @@ from coterie.storage.files.problems import FileError, Notes, shown
 CHUNK_BYTES = 1 << 18  # small enough for a block's arrays to stay in the processor's cache
 COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ\x00": lzma.open,
 }
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
@@ -100,18 +100,17 @@ def _open(path: PathLike, reading: Reading, notes: Notes, stack: ExitStack) -> I
         file = stack.enter_context(Path(path).open("rb"))  # noqa: SIM115
         if not file.seekable():
             file = _spooled(file, stack)
-    size = file.seek(0, os.SEEK_END)
-    head = _head(file)
+    packed, head = file, _head(file)
     in_archive = False
     if head.startswith(b"PK\x03\x04"):
         archive = stack.enter_context(zipfile.ZipFile(file))
         if "xl/workbook.xml" not in archive.namelist():
             name, file = _member(archive, reading.sheet, notes)
-            file, in_archive = _Bounded.around(stack.enter_context(file), size), True
+            file, in_archive = cast("IO[bytes]", _Bounded(stack.enter_context(file), packed)), True
             head = _head(file)
     for mark, unpack in COMPRESSIONS.items():
         if head.startswith(mark):
-            file = _Bounded.around(stack.enter_context(unpack(file)), size)
+            file = cast("IO[bytes]", _Bounded(stack.enter_context(unpack(file)), packed))
             head = _head(file)
     if not head:
         raise FileError("it is empty. Check that it is the right file.")
@@ -166,18 +165,14 @@ def _member(archive: zipfile.ZipFile, wanted: str | None, notes: Notes) -> tuple
 class _Bounded:
     """An unpacking stream that refuses to grow past the limits."""
 
-    def __init__(self, stream: IO[bytes], packed: int) -> None:
+    def __init__(self, stream: IO[bytes], packed: IO[bytes]) -> None:
         self.stream, self.packed = stream, packed
-
-    @classmethod
-    def around(cls, stream: IO[bytes], packed: int) -> Any:
-        return cls(stream, packed)
 
     def read(self, size: int = -1) -> bytes:
         if size < 0:
             return b"".join(iter(lambda: self.read(CHUNK_BYTES), b""))
         data = self.stream.read(size)
-        check_expansion(self.stream.tell(), self.packed)
+        check_expansion(self.stream.tell(), self.packed.tell())
         return data
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:

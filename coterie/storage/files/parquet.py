@@ -38,7 +38,7 @@ def parquet_table(source: Input) -> Table:
                             columns = [
                                 _cells(batch.column(name), name) if name in used else () for name in names
                             ]
-                            yield Block(columns, range(first, first + batch.num_rows))
+                            yield Block(columns.__getitem__, range(first, first + batch.num_rows))
             line, number = line + group.num_rows, number + len(starts)
 
     count = sum(-(-group.num_rows // BLOCK_ROWS) for group in groups)

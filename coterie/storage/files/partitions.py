@@ -9,7 +9,7 @@ import numpy as np
 from coterie.graph import Graph, Ints
 from coterie.partition import Partition
 from coterie.storage.atomic import PathLike
-from coterie.storage.files.blocks import Block
+from coterie.storage.files.blocks import check_id
 from coterie.storage.files.cells import Splitter
 from coterie.storage.files.formats import TABLE_FORMATS, find_format
 from coterie.storage.files.graphs import read_records
@@ -113,8 +113,8 @@ def _from_lines(source: Input) -> tuple[list[str], list[str]]:
     names: list[str] = []
     for first, text in line_blocks(source):
         for line, cells, *_ in splitter.rows(first, text):
-            members += map(str, Block([cells], [line] * len(cells)).ids(0, "node"))
-            names += [str(line)] * len(cells)
+            members += [check_id(cell, line) for cell in cells if cell]
+            names += [str(line)] * (len(members) - len(names))
     splitter.finish()
     return members, names
 

@@ -34,7 +34,7 @@ def plain_block(text: str, first_line: int, delimiter: str, layout: Layout) -> B
         and not ((firsts == ord("0")) & (lengths > 1)).any()  # 007 is not 7
     ):
         values = np.fromstring(data.replace(delimiter.encode(), b" "), np.int64, sep=" ")
-        return Block(list(values.reshape(-1, width).T), lines)
+        return Block(lambda position: values[position::width], lines)
     lasts = letters[ends - 1]
     if (
         ((NEEDS_CARE[firsts] | (lasts == ord(" ")) | (lasts == ord("\t"))) & (lengths > 0)).any()
@@ -43,4 +43,4 @@ def plain_block(text: str, first_line: int, delimiter: str, layout: Layout) -> B
     ):
         return None
     cells = text[:-1].replace("\n", delimiter).split(delimiter)
-    return Block([cells[position::width] for position in range(width)], lines)
+    return Block(lambda position: cells[position::width], lines)

@@ -39,7 +39,7 @@ def read_ratings(path: PathLike, **options: Any) -> Ratings:
         column = NumberColumn(table.positions["rating"], "rating", reading.decimal, table.delimiter)
         numberings = {"user": Numbering(), "item": Numbering()}
         keys: dict[str, list[Ints]] = {name: [] for name in numberings}
-        blocks = [np.zeros(0)]
+        blocks: list[Floats] = [np.zeros(0)]
         for block in table:
             for name, numbering in numberings.items():
                 keys[name].append(numbering.keys(block.ids(table.positions[name], name)))

@@ -83,6 +83,7 @@ EDGES = Schema(
     {"weight": ("weights|edgeweight",), "probability": ("prob|probabilities",)},
 )
 _NODE = (f"(?:node|vertex|account|user){_AFTER}", "id|did", "name|member|handle|screenname", "label")
+NODES = Schema({"node": _NODE})
 MEMBERSHIPS = Schema(
     {
         "node": _NODE,

@@ -9,7 +9,7 @@ from itertools import chain, count, islice
 from typing import Any
 
 from coterie.storage.files.blocks import Block, Portion, Table, block_of
-from coterie.storage.files.cells import BLANKS, PLAIN_COMMENT, Row
+from coterie.storage.files.cells import BLANKS, PLAIN_COMMENT, Row, unguarded
 from coterie.storage.files.layout import MAX_TITLE_ROWS, choose_columns, find_layout, names_columns
 from coterie.storage.files.opening import Input, check_expansion
 from coterie.storage.files.problems import FileError, shown
@@ -107,7 +107,7 @@ def _text(cell: Any) -> str:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, str):
-        return value.strip(BLANKS)
+        return unguarded(value.strip(BLANKS))
     if abs(value) >= 1e15:  # Excel keeps 15 digits
         return _Altered(value)
     if value != int(value):

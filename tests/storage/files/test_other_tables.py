@@ -17,6 +17,7 @@ from tests.graphs import public_graph, public_labels, shared_path
             "Id;Label;Modularity Class\r\n007;x;red\r\n7;y;red\r\nNA;z;tan\r\n7;y;tan\r\n".encode("utf-16"),
         ),
         ("a.csv", "Sealed in May\ncommunity,sealed_at,node\n4,9,007\n4,9,7\n12,9,NA\n12,9,7\n"),
+        ("a.csv", "node,faction\n007,red\n7,red\nNA,tan\n7,tan\n"),
         ("a.labels", "007 2\n7 2\nNA 10\n7 10\nlone -1\n"),
         ("a.top.cmty.txt", "# two\n007\t7\nNA\t7\n"),
     ],
