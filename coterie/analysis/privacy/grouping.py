@@ -16,12 +16,13 @@ from coterie.analysis.detection.leiden import leiden
 from coterie.analysis.detection.sbm import fit_blocks
 from coterie.graph import Floats, Graph, Ints
 
-_RESOLUTIONS = (1.0,) * 16 + (3.0,)  # the finer run finds the seams along which further runs may split
+# The finer runs find the seams along which further runs may split a community.
+_RESOLUTIONS = (1.0,) * 16 + (1.5,) * 4 + (2.0,) * 3 + (3.0,)
 _SLACK = 1.5  # blocks start this much larger than k where they can, since no node can leave one of exactly k
 _LONERS_SLACK = 1.1  # less for nodes with a rare signature, whose blocks get less alike as they grow
-_TOLL = 5.0  # nats an edge, for a node that no run puts with the block
-_DEGREE_WEIGHT = 0.05  # of the log ratio of two degrees, beside the share of runs that part the two nodes
-_BATCH = 6000  # loners are matched within batches, which keeps the time linear
+_TOLL = 10.0  # nats an edge, for a node that no run puts with the block
+_DEGREE_WEIGHT = 0.03  # of the log ratio of two degrees, beside the share of runs that part the two nodes
+_BATCH = 15_000  # loners are matched within batches, which keeps the time linear
 
 
 def random_blocks(graph: Graph, rng: np.random.Generator, k: int) -> Ints:
@@ -48,7 +49,6 @@ def fitted_blocks(graph: Graph, rng: np.random.Generator, k: int) -> Ints:
 def _starting_blocks(signatures: Ints, degrees: Ints, k: int) -> list[Ints]:
     community_sizes = np.bincount(signatures[:, 0])[signatures[:, 0]]
     order = np.lexsort((degrees, *signatures.T[::-1], community_sizes))
-    # Communities that are too small for a block are packed whole, as far as possible.
     small, order = np.split(order, [np.count_nonzero(community_sizes < k)])
     changes = np.flatnonzero(np.diff(signatures[order], axis=0).any(axis=1)) + 1
     alike = np.split(order, changes)
@@ -60,7 +60,7 @@ def _starting_blocks(signatures: Ints, degrees: Ints, k: int) -> list[Ints]:
     ]
     loners = [nodes for nodes in alike if len(nodes) < k]
     if len(small) >= k:
-        groups += np.array_split(small, len(small) // k)
+        groups += _pack_whole(small, signatures[small, 0], k)
     else:
         loners.append(small)
     left = np.concatenate([small[:0], *loners])
@@ -73,6 +73,15 @@ def _starting_blocks(signatures: Ints, degrees: Ints, k: int) -> list[Ints]:
             nearest = int((heads != signatures[node]).sum(axis=1).argmin())
             groups[nearest] = np.append(groups[nearest], node)
     return groups
+
+
+def _pack_whole(nodes: Ints, communities: Ints, k: int) -> list[Ints]:
+    """Blocks of communities that are too small to fill one. Each community's `nodes` are together."""
+    cuts = [0]
+    for border in (np.flatnonzero(np.diff(communities)) + 1).tolist():
+        if cuts[-1] + k <= border <= len(nodes) - k:
+            cuts.append(border)
+    return np.split(nodes, cuts[1:])
 
 
 def _match_loners(nodes: Ints, signatures: Ints, degrees: Ints, k: int) -> Iterator[Ints]:
