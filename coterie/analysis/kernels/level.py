@@ -56,6 +56,17 @@ class Scratch(NamedTuple):
         return Scratch(self.links[:workers], self.seen[:workers])
 
 
+class Room(NamedTuple):
+    """Space for a level's arcs. Each worker fills the head of its own stretch; the rest takes no memory."""
+
+    neighbours: Nodes
+    weights: Ints
+
+    @classmethod
+    def of(cls, arcs: int) -> Room:
+        return cls(np.empty(arcs, np.uint32), np.empty(arcs, np.int64))
+
+
 class Groups(NamedTuple):
     """Group `g` is `members[bounds[g]:bounds[g + 1]]`, and the groups before it have `arcs[g]` arcs."""
 
@@ -96,18 +107,10 @@ def renumber(labels: Nodes, order: Nodes, limit: int) -> int:
     return _renumber(labels, order, np.zeros(limit, np.uint32))
 
 
-def aggregate(level: Level, labels: Nodes, groups: Groups, scratch: Scratch, spare: int = 0) -> Level:
-    """The level with one node for each group, and room for `spare` more arcs after `groups.arcs[-1]`."""
+def aggregate(level: Level, labels: Nodes, groups: Groups, scratch: Scratch, room: Room) -> Level:
+    """The level with one node for each group. Its arcs go in the first `groups.arcs[-1]` places of `room`."""
     size = len(groups.arcs) - 1
-    # Each worker fills the head of its own stretch of arcs; the rest is never touched, so takes no memory.
-    room = int(groups.arcs[-1]) + spare
-    coarse = Level(
-        np.empty(size, np.int64),
-        np.empty(size, np.uint32),
-        np.empty(room, np.uint32),
-        np.empty(room, np.int64),
-        np.empty(size, np.int64),
-    )
+    coarse = Level(np.empty(size, np.int64), np.empty(size, np.uint32), *room, np.empty(size, np.int64))
     workers = len(scratch.links)
     if workers == 1:
         _contract(0, size, *level, labels, *groups, scratch.links[0], scratch.seen[0], *coarse)

@@ -14,27 +14,35 @@ from coterie.jit import kernel, parallel_kernel, prange
 BATCHED_ARCS = 100_000
 # A sweep that adds less modularity than this is the last; what it leaves, later levels and passes find.
 LEAST_GAIN = 5e-4
-MAX_SWEEPS = 20
 
 
 def move_nodes(
-    level: Level, labels: Nodes, order: Nodes, scale: float, scratch: Scratch, rng: np.random.Generator
+    level: Level,
+    labels: Nodes,
+    order: Nodes,
+    scale: float,
+    scratch: Scratch,
+    rng: np.random.Generator,
+    sweeps: int,
 ) -> None:
     """Improve `labels` in place. `scale` is the resolution over the total strength.
 
-    While many nodes wait, threads propose moves a batch at a time and one thread applies them. Then a queue
-    finishes the job. Batches depend on the graph alone, so the number of threads changes nothing.
+    While many nodes wait, threads propose moves a batch at a time and one thread applies them, for at most
+    `sweeps` sweeps. Once few wait, a queue finishes the job. Batches depend on the graph and the seed alone, so
+    the number of threads changes nothing.
     """
     volumes = volumes_of(labels, level.strengths, level.size)
     waiting = np.ones(level.size, np.bool_)
     queue, arcs = order, int(level.counts.sum())
     if arcs >= BATCHED_ARCS:
         worthwhile = LEAST_GAIN * level.strengths.sum() / 2
-        for _ in range(MAX_SWEEPS):
+        for _ in range(sweeps):
             if _sweep(level, labels, volumes, draw_salt(rng), waiting, scale, scratch) < worthwhile:
                 return
             if (level.counts * waiting).sum() < BATCHED_ARCS:
                 break
+        else:
+            return
         queue = order[waiting[order]]
     settle(level, labels, volumes, queue, waiting, scale, scratch)
 

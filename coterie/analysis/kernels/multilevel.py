@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.analysis.kernels.level import Groups, Level, Nodes, Scratch, aggregate, renumber
+from coterie.analysis.kernels.level import Groups, Level, Nodes, Room, Scratch, aggregate, renumber
 from coterie.analysis.kernels.moving import move_nodes
 from coterie.analysis.kernels.refining import refine
 from coterie.analysis.kernels.threads import workers_for
 from coterie.graph import Graph, Ints
 
 RUNS = 4096
+# Louvain cannot undo what it groups, so it lets a level settle. Leiden does as well with far fewer sweeps.
+LEIDEN_SWEEPS, LOUVAIN_SWEEPS = 3, 20
 
 
 class Goal(NamedTuple):
@@ -25,9 +27,7 @@ def optimize(graph: Graph, start: Ints, goal: Goal, rng: np.random.Generator) ->
     level, labels = Level.of(graph), start.astype(np.uint32)
     scale = goal.resolution / max(int(level.strengths.sum()), 1)
     scratch = Scratch.of(level.size, workers_for(len(graph.indices)))
-    for _ in range(goal.passes):
-        labels = climb(level, labels, scale, rng, scratch, goal.refining)
-    return labels.view(np.int32)
+    return climb(level, labels, scale, rng, scratch, goal.refining, goal.passes).view(np.int32)
 
 
 def climb(
@@ -37,18 +37,32 @@ def climb(
     rng: np.random.Generator,
     scratch: Scratch,
     refining: bool = True,
+    passes: int = 1,
 ) -> Nodes:
-    """One pass up through the levels, from `labels`, which it overwrites.
+    """Go up through the levels `passes` times, the first from `labels`, which it overwrites."""
+    # Levels take turns in two rooms, since fresh memory costs as much as filling it.
+    rooms = [Room.of(int(level.counts.sum())) for _ in range(2)]
+    for _ in range(passes):
+        labels = _pass(level, labels, scale, rng, scratch, refining, rooms)
+    return labels
 
-    The communities returned are the nodes of the top level. Each was built by refinement out of adjacent
-    pieces, which is why Leiden's are connected.
-    """
-    steps = []
+
+def _pass(
+    level: Level,
+    labels: Nodes,
+    scale: float,
+    rng: np.random.Generator,
+    scratch: Scratch,
+    refining: bool,
+    rooms: list[Room],
+) -> Nodes:
+    """Each node's node on the top level. Refinement built those out of adjacent pieces, so they are connected."""
+    steps: list[Nodes] = []
     while True:
         if len(scratch.links) > 1:
             scratch = scratch.first(workers_for(int(level.counts.sum())))
         order = visiting_order(level.size, rng)
-        move_nodes(level, labels, order, scale, scratch, rng)
+        move_nodes(level, labels, order, scale, scratch, rng, LEIDEN_SWEEPS if refining else LOUVAIN_SWEEPS)
         count = renumber(labels, order, level.size)
         if count == level.size:
             break
@@ -60,7 +74,7 @@ def climb(
             if count == level.size:
                 break
             groups = Groups.of(level, pieces, count, groups.members)
-        level = aggregate(level, pieces, groups, scratch)
+        level = aggregate(level, pieces, groups, scratch, rooms[len(steps) % 2])
         labels = labels.take(groups.members.take(groups.bounds[:count]))
         steps.append(pieces)
     labels = np.arange(level.size, dtype=np.uint32)

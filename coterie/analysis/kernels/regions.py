@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from coterie.analysis.kernels.level import Groups, Level, Nodes, Scratch, aggregate, renumber
+from coterie.analysis.kernels.level import Groups, Level, Nodes, Room, Scratch, aggregate, renumber
 from coterie.analysis.kernels.multilevel import climb
 from coterie.graph import Bools, Ints
 from coterie.jit import kernel
@@ -38,7 +38,7 @@ def regroup(
     groups = Groups.of(level, units, size, members)
     scratch = Scratch.of(size)
     arcs = int(groups.arcs[-1])
-    region = aggregate(level, units, groups, scratch, spare=arcs)
+    region = aggregate(level, units, groups, scratch, Room.of(2 * arcs))
     region.strengths[: len(anchors)] = volumes[anchors]
     _mirror(len(anchors), arcs, *region[:4])
 
