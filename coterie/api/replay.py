@@ -18,11 +18,14 @@ from coterie.graph import Graph, Ints
 from coterie.simulation.replay import Conditions, crawl
 from coterie.simulation.replay_report import Replay
 from coterie.simulation.replay_scores import Truth, customary_budget, mean_scores, random_starts, score_crawl
+from coterie.storage.atomic import atomic_write, refuse_overwrite
+from coterie.storage.files.writing import check_output
 
 log = logging.getLogger(__name__)
 
 DEFAULT_STARTS = 10
 CURVE_POINTS = 100
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def replay(
@@ -58,6 +61,7 @@ def replay(
     conditions = Conditions(concurrency, degree_noise, private, hide_degrees, min_size, resolution)
     if budget is not None and budget < 1:
         raise CoterieError("--budget must be at least 1.")
+    check_plot(plot, graph, truth)
     loaded = as_graph(graph)
     if not loaded.edge_count:
         raise CoterieError("The graph has no edges, so there is nothing to crawl.")
@@ -79,8 +83,18 @@ def replay(
         scores[name] = mean_scores([score_crawl(done, communities, moment, checkpoints) for done in crawls])
     result = Replay(len(nodes), checkpoints, scores)
     if plot is not None:
-        result.figure().savefig(plot)
+        with atomic_write(plot) as file:
+            result.figure().savefig(file, format=Path(plot).suffix.lower()[1:])
     return result
+
+
+def check_plot(plot: str | Path | None, *inputs: object) -> None:
+    """Raise before the crawls, not after them, if the plot could not be written."""
+    if plot is not None:
+        if Path(plot).suffix.lower() not in PLOT_SUFFIXES:
+            raise CoterieError(f"Cannot draw to {plot}. End its name in one of {', '.join(PLOT_SUFFIXES)}.")
+        check_output(plot, PLOT_SUFFIXES)
+        refuse_overwrite(plot, *inputs)
 
 
 def _named(strategy: str | Strategy | Sequence[str | Strategy] | None) -> dict[str, Strategy]:

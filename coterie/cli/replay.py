@@ -51,8 +51,9 @@ def command(
     coterie replay friends.csv --strategy focus,bfs --budget 2000 --concurrency 32 --json
     """
     from coterie.api.files import read_graph
-    from coterie.api.replay import replay
+    from coterie.api.replay import check_plot, replay
 
+    check_plot(options["plot"], graph)
     names = [name.strip() for given in strategy for name in given.split(",")]
     result = replay(read_graph(graph, **reading), strategy=names, **options)
     if as_json:

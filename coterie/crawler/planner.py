@@ -174,7 +174,7 @@ class Planner:
         return self._sealer.resolved(account)
 
     def _has_room(self) -> bool:
-        most = self._strategy.most_in_flight(self._finished, self._sealer.open_count)
+        most = self._strategy.most_in_flight(self._finished)
         return not self._in_flight or len(self._in_flight) + 1 <= most
 
     def _lacks_degree(self, account: int) -> bool:

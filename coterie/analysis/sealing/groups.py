@@ -61,19 +61,22 @@ class Grouping:
         self.inside = np.bincount(labels, _ties_inside(indptr, indices, labels, kept))
         self._accounts, self._degrees, self._kept = accounts, degrees, kept
 
-    def groups(self, labels: Ints) -> Iterator[Group]:
+    def groups(self, labels: Ints) -> Iterator[tuple[int, Group]]:
         order = self.labels.argsort(kind="stable")
         bounds = self.labels[order].searchsorted([labels, labels + 1])
         for label, first, last in zip(labels.tolist(), *bounds.tolist(), strict=True):
             rows = order[first:last]
             kept = rows[self._kept[rows]]
             degrees = self._degrees[kept]
-            yield Group(
-                self._accounts[rows],
-                self._accounts[kept],
-                float(degrees.sum()),
-                float(self.inside[label]),
-                float(np.sqrt(degrees).sum()),
+            yield (
+                label,
+                Group(
+                    self._accounts[rows],
+                    self._accounts[kept],
+                    float(degrees.sum()),
+                    float(self.inside[label]),
+                    float(np.sqrt(degrees).sum()),
+                ),
             )
 
 

@@ -29,6 +29,6 @@ class Strategy(ABC):
     def score(self, candidates: Candidates) -> Floats | Ints:
         """One finite number for each candidate."""
 
-    def most_in_flight(self, finished: int, open_count: int) -> float:
-        """How many accounts may be fetched at once, when `finished` are done and `open_count` under study."""
+    def most_in_flight(self, finished: int) -> float:
+        """How many accounts may be fetched at once, when `finished` are done."""
         return float("inf")

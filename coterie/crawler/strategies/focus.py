@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from coterie.crawler.candidates import Candidates
     from coterie.graph import Floats
 
-DEGREE_POWER = 0.75
-FLIGHT = 1000
+# With a power of 1 the crawl trails along chains of accounts with two or three friends, and misses the core.
+DEGREE_POWER = 0.7
 
 
 class Focus(Strategy):
@@ -20,8 +20,10 @@ class Focus(Strategy):
     follows_focus = True
 
     def score(self, candidates: Candidates) -> Floats:
+        # References from other open accounts only break ties, and those from sealed ones count for nothing.
         open_references = candidates.references - candidates.sealed_references
         return (candidates.focus_references + 1e-6 * open_references) / candidates.degrees**DEGREE_POWER
 
-    def most_in_flight(self, finished: int, open_count: int) -> float:
-        return min(1 + finished / 8, FLIGHT + open_count / 3)
+    def most_in_flight(self, finished: int) -> float:
+        # The first few lists decide where the crawl goes, so they are not outrun by guesses.
+        return 1 + finished / 8
