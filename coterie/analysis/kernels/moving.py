@@ -14,6 +14,8 @@ from coterie.jit import kernel, parallel_kernel, prange
 BATCHED_ARCS = 100_000
 # A sweep that adds less modularity than this is the last; what it leaves, later levels and passes find.
 LEAST_GAIN = 5e-4
+# Once a node has a better community, another must be able to beat it by one part in this many.
+NEAR_TIE = 1024
 
 
 def move_nodes(
@@ -136,14 +138,16 @@ def _visit(
         best_gain = gain(home_link, volumes[home] - strength, pull) + ROUNDING
         if best_gain < 0 and volumes[node] == 0:  # better off alone, under its own number
             best, best_link, best_gain = node, 0, 0
+        worth_a_look = best_gain
         for slot in range(found):
             other = seen[slot]
             link = links[other]
             links[other] = 0
-            if link > best_gain:  # else it cannot win, and its volume need not be loaded
+            if link > worth_a_look:  # no gain exceeds its link, so most volumes need not be loaded
                 other_gain = gain(link, volumes[other], pull)
                 if other_gain > best_gain:
                     best, best_link, best_gain = other, link, other_gain
+                    worth_a_look = other_gain + link // NEAR_TIE
 
         if proposing:
             targets[position], margins[position] = best, best_link - home_link

@@ -69,7 +69,7 @@ def _pass(
         groups = Groups.of(level, labels, count, order)
         pieces = labels
         if refining:
-            pieces = refine(level, labels, groups, scale, scratch)
+            pieces = refine(level, groups, scale, scratch)
             count = renumber(pieces, groups.members, level.size)
             if count == level.size:
                 break

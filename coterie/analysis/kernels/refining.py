@@ -11,65 +11,72 @@ from coterie.graph import Ints
 from coterie.jit import kernel, parallel_kernel, prange
 
 
-def refine(level: Level, labels: Nodes, groups: Groups, scale: float, scratch: Scratch) -> Nodes:
-    """Each node's piece, named after one of its members. Communities are independent, so threads share them."""
-    pieces, volumes = np.arange(level.size, dtype=np.uint32), level.strengths.copy()
-    state = (groups.members, *level, scale, labels, pieces, volumes)
+def refine(level: Level, communities: Groups, scale: float, scratch: Scratch) -> Nodes:
+    """Each node's piece. Communities are independent, so threads share them out.
+
+    A piece is named after its first node's position among the members. A community's pieces thus lie together
+    in memory, and a name alone tells whether a piece is in it.
+    """
+    members, bounds, _ = communities
+    pieces, volumes = np.empty_like(members), level.strengths.take(members)
+    pieces.put(members, np.arange(level.size, dtype=np.uint32))
+    state = (members, bounds, *level, scale, pieces, volumes)
     workers = len(scratch.links)
     if workers == 1:
-        _merge(0, level.size, *state, scratch.links[0], scratch.seen[0])
+        _merge(0, len(communities.arcs) - 1, *state, scratch.links[0], scratch.seen[0])
     else:
-        _merge_shares(groups.bounds[groups.shares(workers)], *state, *scratch)
+        _merge_shares(communities.shares(workers), *state, *scratch)
     return pieces
 
 
 @kernel
 def _merge(
-    first: int, last: int, members: Nodes,
+    first: int, last: int, members: Nodes, bounds: Ints,
     starts: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
-    scale: float, labels: Nodes, pieces: Nodes, volumes: Ints, links: Ints, seen: Nodes,
+    scale: float, pieces: Nodes, volumes: Ints, links: Ints, seen: Nodes,
 ) -> None:  # fmt: skip
     """A node that is still alone joins the best piece beside it. Nobody leaves one, so it stays connected."""
     weighted = len(weights) > 0
-    for position in range(first, last):
-        if len(labels) > CACHED_NODES:
-            look_ahead(members, position, starts, counts, neighbours, strengths, labels)
-        node = members[position]
-        strength = strengths[node]
-        if volumes[node] != strength:
-            continue
-        home = labels[node]
-        found = 0
-        for arc in range(np.uint64(starts[node]), np.uint64(starts[node] + counts[node])):
-            neighbour = neighbours[arc]
-            inside = labels[neighbour] == home
-            piece = pieces[neighbour if inside else node]
-            link = links[piece]
-            seen[np.uint64(found)] = piece
-            found += inside & (link == 0)
-            links[piece] = link + (weights[arc] if weighted else UNIT)
-        links[node] = 0
-        pull = scale * strength
-        best, best_gain = node, 0
-        for slot in range(found):
-            piece = seen[slot]
-            piece_gain = gain(links[piece], volumes[piece], pull)
-            links[piece] = 0
-            if piece_gain > best_gain:
-                best, best_gain = piece, piece_gain
-        pieces[node] = best
-        volumes[node] -= strength
-        volumes[best] += strength
+    for community in range(first, last):
+        low, high = bounds[community], bounds[community + 1]
+        for position in range(low, high):
+            if len(pieces) > CACHED_NODES:
+                look_ahead(members, position, starts, counts, neighbours, strengths, pieces)
+            node = members[position]
+            strength, alone = strengths[node], pieces[node]
+            if volumes[alone] != strength:
+                continue
+            found = 0
+            for arc in range(np.uint64(starts[node]), np.uint64(starts[node] + counts[node])):
+                piece = pieces[neighbours[arc]]
+                inside = (low <= piece) & (piece < high)
+                piece = piece if inside else alone
+                link = links[piece]
+                seen[np.uint64(found)] = piece
+                found += inside & (link == 0)
+                links[piece] = link + (weights[arc] if weighted else UNIT)
+            links[alone] = 0
+            pull = scale * strength
+            best, best_gain = alone, 0
+            for slot in range(found):
+                piece = seen[slot]
+                piece_gain = gain(links[piece], volumes[piece], pull)
+                links[piece] = 0
+                if piece_gain > best_gain:
+                    best, best_gain = piece, piece_gain
+            pieces[node] = best
+            volumes[alone] -= strength
+            volumes[best] += strength
 
 
 @parallel_kernel
 def _merge_shares(
-    shares: Ints, members: Nodes,
+    shares: Ints, members: Nodes, bounds: Ints,
     starts: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
-    scale: float, labels: Nodes, pieces: Nodes, volumes: Ints, links: Ints, seen: Nodes,
+    scale: float, pieces: Nodes, volumes: Ints, links: Ints, seen: Nodes,
 ) -> None:  # fmt: skip
     for worker in prange(len(links)):
         _merge(
-            shares[worker], shares[worker + 1], members, starts, counts, neighbours, weights, strengths,
-            scale, labels, pieces, volumes, links[worker], seen[worker],
+            shares[worker], shares[worker + 1], members, bounds, starts, counts, neighbours, weights, strengths,
+            scale, pieces, volumes, links[worker], seen[worker],
         )  # fmt: skip
