@@ -54,7 +54,7 @@ def collect(names, path):
     for name in names:
         graph = load_graph(name)
         reference = louvain(graph, np.random.default_rng(0)).labels
-        for method, factor, seed in itertools.product(METHODS, FACTORS, range(RUNS)):
+        for seed, method, factor in itertools.product(range(RUNS), METHODS, FACTORS):
             key = (name, method, factor, seed)
             if key not in done:
                 done[key] = measure(graph, reference, method, factor * math.log(graph.node_count), seed)

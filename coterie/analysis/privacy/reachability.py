@@ -44,8 +44,8 @@ def draw(graph: Graph, rng: np.random.Generator, *, hops: int, distortion: float
     facts, sentence = swap_facts(graph, swapped)
     claim = Claim(
         "Looks for an exact pattern of ties that they know or planted, or takes one released tie for true.",
-        f"{sentence} Two people within {near} hops in the true graph are within {hops} in the release, and "
-        "the other way round. This is a promise of usefulness, and gives no bound on risk.",
+        f"{sentence} Two people at distance {near} or less in the true graph are at {hops} or less in the "
+        "release, and the other way round. This promises usefulness, and gives no bound on risk.",
         (
             *NO_ANONYMITY,
             f"Who is within {hops} hops of whom. That is released on purpose.",

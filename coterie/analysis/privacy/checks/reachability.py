@@ -27,5 +27,7 @@ def check(release: ReleaseFiles, original: Graph) -> list[str]:
         sources = np.arange(start, min(start + SOURCES_AT_ONCE, original.node_count))
         true, released = (dijkstra(each, indices=sources, unweighted=True, limit=hops) for each in matrices)
         confirm((released[true <= near] <= hops).all(), f"two close people are now over {hops} hops apart")
-        confirm((true[released <= near] <= hops).all(), f"two distant people are now within {near} hops")
-    return [*confirmed, f"Every pair within {near} hops in either graph is within {hops} in the other."]
+        confirm(
+            (true[released <= near] <= hops).all(), f"two distant people are now at distance {near} or less"
+        )
+    return [*confirmed, f"Distances up to {near} in either graph are at most {hops} in the other."]

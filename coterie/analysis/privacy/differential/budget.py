@@ -14,8 +14,8 @@ MOST_EPSILON = 200.0
 
 _ATTACKER = "Anyone, even one who knows the member list, who is who, and every tie but the one in question."
 _GROUPS = (
-    "Several ties together. The guarantee is for one tie: all of a person's d ties together have only "
-    "d times epsilon, so their degree or their community may show."
+    "Several ties together. The guarantee is for one tie: all of a person's d ties together are protected "
+    "only at d times epsilon, so their degree or their community may show."
 )
 _INFERENCE = (
     "What other ties imply. Two people in one tight group are probably tied, and the release may show that "
