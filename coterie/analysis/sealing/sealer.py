@@ -151,6 +151,8 @@ class Sealer:
             verdict, own = rule.judge(group), starts.get(label, [])
             leads = self._leads_of_starts(own, group, verdict) if own else _NOBODY
             if len(leads):
+                # Listed twice, a start puts its own friends before the friends of its friends.
+                leads = np.append(leads, np.array(own, np.int32))
                 prospects.append(_Prospect((1, -turns[label], 0), label, leads, group.cohesion))
             elif not verdict.whole:
                 rank = (0, verdict.returns, verdict.open_ties)

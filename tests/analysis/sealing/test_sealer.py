@@ -1,0 +1,122 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+import coterie
+from coterie.crawler.strategies import STRATEGIES
+from coterie.known import State
+from tests.crawler.planning import Driver
+from tests.graphs import from_networkx
+
+GRAPH, TRUTH = coterie.generate(nodes=1200, edges=12_000, communities=24, p_in=0.75, seed=1)
+COMMUNITIES = [set(np.flatnonzero(TRUTH.labels == label).tolist()) for label in range(24)]
+
+
+def overlap(members):
+    return max(len(members & community) / len(members | community) for community in COMMUNITIES)
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_seals_the_planted_communities_with_any_strategy(strategy):
+    sealed = Driver(GRAPH, strategy).run().sealed_sets()
+    assert len(sealed) == 24
+    assert min(map(overlap, sealed)) >= 0.9
+    assert sum(map(len, sealed)) == len(set().union(*sealed))
+
+
+def test_evidence_agrees_with_networkx():
+    network = nx.Graph(np.column_stack(GRAPH.edges()).tolist())
+    seals = Driver(GRAPH, first_community=7).run().seals
+    assert [seal.community for seal in seals] == list(range(7, 31))
+    for seal in seals:
+        members = set(seal.members.tolist())
+        shares = [
+            len(members & set(network[node])) / network.degree[node]
+            for node in nx.node_boundary(network, members)
+        ]
+        assert seal.conductance == pytest.approx(nx.conductance(network, members))
+        assert (seal.outsider_share, seal.unread) == (pytest.approx(max(shares)), 0)
+
+
+def test_the_communities_of_the_starts_come_first():
+    starts = [min(COMMUNITIES[label]) for label in (3, 11, 20)]
+    driver = Driver(GRAPH, starts=starts)
+    driver.run(until=lambda: all(map(driver.planner.start_resolved, starts)))
+    assert [len(members & set(starts)) for members in driver.sealed_sets()] == [1, 1, 1]
+    assert len(driver.order) < 250
+
+
+@pytest.mark.parametrize("state", [State.PRIVATE, State.GONE, State.PARTIAL, State.FAILED])
+def test_unreadable_members_are_counted_and_block_nothing(state):
+    start, *others = sorted(COMMUNITIES[0])
+    driver = Driver(GRAPH, starts=[start])
+    driver.unreadable = dict.fromkeys(others[:4], state)
+    (seal,) = driver.run(until=lambda: driver.seals).seals
+    assert (set(seal.members.tolist()), seal.unread) == (COMMUNITIES[0], 4)
+
+
+def test_a_sealed_member_that_is_tried_again_is_not_sealed_twice():
+    start, failed, *_ = sorted(COMMUNITIES[0])
+    driver = Driver(GRAPH, starts=[start])
+    driver.unreadable = {failed: State.FAILED}
+    driver.run(until=lambda: driver.seals)
+    driver.known.states[failed], driver.unreadable = State.WAITING, {}
+    driver.order.remove(failed)
+    driver.restart()
+    sealed = driver.run().sealed_sets()
+    assert failed in driver.order
+    assert [failed in members for members in sealed] == [True] + [False] * 23
+    assert [seal.community for seal in driver.seals] == list(range(24))
+
+
+def test_an_erased_account_is_in_no_seal():
+    driver = Driver(GRAPH)
+    driver.run(until=lambda: len(driver.order) == 30)
+    for erased in (0, driver.order[-1]):
+        driver.planner.erase(erased)
+    assert driver.planner.start_resolved(0)
+    gone = {0, driver.order[-1]}
+    kept = [edge for edge in np.column_stack(GRAPH.edges()).tolist() if not gone & set(edge)]
+    driver.graph = coterie.Graph.from_edges(*np.array(kept).T, GRAPH.ids)
+    sealed = driver.run().sealed_sets()
+    assert len(sealed) == 24
+    assert not gone & set().union(*sealed)
+
+
+@pytest.mark.parametrize(
+    "network",
+    [
+        nx.gnm_random_graph(2000, 16_000, seed=1),
+        nx.barabasi_albert_graph(2000, 3, seed=1),
+        nx.complete_graph(30),
+    ],
+)
+def test_seals_nothing_without_communities(network):
+    driver = Driver(from_networkx(network))
+    driver.run(until=lambda: driver.planner.start_resolved(0))
+    assert len(driver.order) < 1000
+    assert driver.run().seals == []
+
+
+def test_a_start_without_readable_friends_is_resolved_at_once():
+    driver = Driver(GRAPH)
+    driver.unreadable = {0: State.PRIVATE}
+    assert not driver.planner.start_resolved(0)
+    driver.fetch(driver.planner.take())
+    assert driver.planner.start_resolved(0)
+
+
+def test_min_size_withholds_smaller_communities():
+    assert Driver(GRAPH, min_size=70).run().seals == []
+
+
+def test_resolution_chooses_between_nested_communities():
+    teams = np.arange(48)
+    same_department = teams[:, None] // 4 == teams // 4
+    chances = np.where(teams[:, None] == teams, 0.8, np.where(same_department, 0.12, 0.001))
+    graph = from_networkx(nx.stochastic_block_model([20] * 48, chances.tolist(), seed=1))
+    sizes = [
+        np.median([len(members) for members in Driver(graph, resolution=resolution).run().sealed_sets()])
+        for resolution in (1, 10)
+    ]
+    assert sizes == [80, 20]

@@ -1,0 +1,44 @@
+"""Drives a planner by hand over a graph whose node numbers are its account numbers."""
+
+import numpy as np
+
+from coterie.crawler.planner import Planner
+from coterie.known import KnownGraph, State
+
+
+class Driver:
+    def __init__(self, graph, strategy="focus", starts=(0,), **options):
+        self.graph, self.strategy, self.starts = graph, strategy, list(starts)
+        self.known = KnownGraph()
+        self.planner = Planner(self.known, strategy, **options)
+        self.known.add_accounts(graph.degrees)
+        self.order, self.seals, self.unreadable = [], [], {}
+        for start in starts:
+            self.planner.add_start(start)
+
+    def fetch(self, account):
+        if account not in self.unreadable:
+            self.planner.add_page(account, self.graph.neighbours(account))
+        self.planner.finish(account, self.unreadable.get(account, State.FETCHED))
+        self.order.append(account)
+        if self.planner.seal_due:
+            self.seals += self.planner.seal()
+
+    def run(self, until=lambda: False):
+        while not until() and (account := self.planner.take()) is not None:
+            self.fetch(account)
+        if not self.planner.waiting:
+            self.seals += self.planner.settle()
+        return self
+
+    def restart(self):
+        """Rebuild the planner from what a database holds."""
+        known, size = self.known, self.known.size
+        graph = known.subgraph(np.arange(size))
+        self.known = KnownGraph.restored(
+            graph, known.states[:size], known.degrees[:size], known.sealed[:size]
+        )
+        self.planner = Planner(self.known, self.strategy, starts=self.starts, order=np.array(self.order))
+
+    def sealed_sets(self):
+        return [set(seal.members.tolist()) for seal in self.seals]
