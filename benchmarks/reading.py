@@ -4,16 +4,19 @@ python -m benchmarks.reading
 """
 
 import gzip
+import multiprocessing
+import os
 import tempfile
 import time
-import tracemalloc
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import networkx
 import numpy as np
 
 from benchmarks.datasets import data_path
+from benchmarks.triangles import peak_megabytes
 from coterie.api.files import read_graph
 
 
@@ -27,12 +30,16 @@ def best_seconds(read: Callable[[Path], object], path: Path, runs: int) -> float
     return min(times)
 
 
-def peak_bytes(path: Path) -> int:
-    tracemalloc.start()
-    read_graph(path)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
+def costs_in_new_process(path: Path) -> tuple[float, float, float]:
+    """Seconds and further megabytes for a first read, as a command pays them; and seconds for a second read."""
+    before = peak_megabytes(os.getpid())
+    first = best_seconds(read_graph, path, 1)
+    return first, peak_megabytes(os.getpid()) - before, best_seconds(read_graph, path, 1)
+
+
+def least_costs(path: Path) -> np.ndarray:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        return np.min(list(pool.map(costs_in_new_process, [path] * 3)), axis=0)
 
 
 def against_networkx(name: str, path: Path) -> None:
@@ -64,13 +71,17 @@ def main() -> None:
         for copies in (1, 10):
             path = Path(folder, f"{copies}.edges")
             write_copies(path, edges, copies)
-            costs.append((best_seconds(read_graph, path, 3), peak_bytes(path)))
+            costs.append(least_costs(path))
             print(
-                f"{copies * len(edges):>10,} edges: {costs[-1][0]:5.2f} s, {costs[-1][1] / 1e6:4.0f} MB at the peak"
+                "{:>10,} edges: {:5.2f} s, {:4.0f} MB; read again, {:5.2f} s".format(
+                    copies * len(edges), *costs[-1]
+                )
             )
-    (seconds, memory), (more_seconds, more_memory) = costs
+    growth = costs[1] / costs[0]
     print(
-        f"Ten times the edges: {more_seconds / seconds:.1f} times the time, {more_memory / memory:.1f} times the memory"
+        "Ten times the edges: {:.1f} times the time, {:.1f} times the memory; read again, {:.1f}".format(
+            *growth
+        )
     )
 
 

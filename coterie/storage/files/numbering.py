@@ -7,7 +7,7 @@ rows changes nothing.
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import count, filterfalse
 from typing import NamedTuple
 
@@ -39,8 +39,8 @@ class Numbering:
 
     def keys(self, cells: Cells) -> Ints:
         if isinstance(cells, np.ndarray):
-            return cells
-        return np.fromiter(map(self._text_keys.__getitem__, cells), np.int64, len(cells))
+            return cells.astype(np.int32) if cells.max(initial=0) < 2**30 else cells  # half the memory
+        return np.fromiter(map(self._text_keys.__getitem__, cells), np.int32, len(cells))
 
     def finish(self, *columns: Sequence[Ints]) -> tuple[list[str], list[Ints]]:
         """The ids in order, and the node numbers of each column, which is given as blocks of keys."""
@@ -49,17 +49,22 @@ class Numbering:
 
     def rank(self, *columns: Sequence[Ints]) -> tuple[SortedIds, list[Ints]]:
         """As `finish`, without a string for each integer."""
-        keys = np.concatenate([np.zeros(0, np.int64), *(block for blocks in columns for block in blocks)])
+        # Block by block, since on a large graph fresh memory costs more than the arithmetic.
+        blocks = [block for column in columns for block in column if len(block)]
         words: list[str] = []
         if self._text_keys:
             words, settled = self._settle_texts()
-            is_text = keys < 0
-            keys[is_text] = settled[-1 - keys[is_text]]
-        present, numbers = _ranks(keys)
+            blocks = [np.where(block < 0, settled[np.maximum(-1 - block, 0)], block) for block in blocks]
+        present, place = _ranks(blocks)
         integers = present[len(words) :]
-        if words:  # their keys are negative, yet they come last
-            numbers = (numbers + len(integers)) % np.int32(len(present))
-        bounds = np.cumsum([sum(map(len, blocks)) for blocks in columns])
+        numbers, end = np.empty(sum(map(len, blocks)), np.int32), 0
+        for block in blocks:
+            # The words' keys are negative, yet they come last.
+            numbers[end : end + len(block)] = (
+                (place(block) + len(integers)) % len(present) if words else place(block)
+            )
+            end += len(block)
+        bounds = np.cumsum([sum(map(len, column)) for column in columns])
         return SortedIds(integers, words), np.split(numbers, bounds[:-1])
 
     def _settle_texts(self) -> tuple[list[str], Ints]:
@@ -98,16 +103,15 @@ def note_lookalikes(ids: Sequence[str], notes: Notes) -> None:
         notes.doubt("lookalikes", f"{shown(twin)} and {shown(id_)} look alike, but were kept apart.")
 
 
-def _ranks(keys: Ints) -> tuple[Ints, Ints]:
-    """The distinct keys in order, and the place of each key among them."""
-    if not len(keys):
-        return keys, keys.astype(np.int32)
-    lowest = int(keys.min())
-    span = int(keys.max()) - lowest + 1
-    if span > 4 * len(keys):
-        present = distinct(keys)
-        return present, np.searchsorted(present, keys).astype(np.int32)
-    keys -= lowest
+def _ranks(blocks: Sequence[Ints]) -> tuple[Ints, Callable[[Ints], Ints]]:
+    """The distinct keys in order, and a function that gives keys' places among them."""
+    lowest = min((int(block.min()) for block in blocks), default=0)
+    span = max((int(block.max()) for block in blocks), default=0) - lowest + 1
+    if span > 4 * sum(map(len, blocks)):
+        present = distinct(np.concatenate([np.zeros(0, np.int64), *blocks]))
+        return present, present.searchsorted
     seen = np.zeros(span, np.bool_)
-    seen[keys] = True
-    return np.flatnonzero(seen) + lowest, (np.cumsum(seen, dtype=np.int32) - 1)[keys]
+    for block in blocks:
+        seen[block - lowest] = True
+    places = np.cumsum(seen, dtype=np.int32) - 1
+    return np.flatnonzero(seen) + lowest, lambda keys: places[keys - lowest]
