@@ -2,7 +2,8 @@
 
 The real daemon crawls the simulator, with a dashboard polling it. The peer is a bare aiohttp server that does
 nothing else, asked at the same moments, so it shows what the busy machine alone costs. Requests leave on a
-fixed schedule and are timed from it: a stall counts against every request that it delays.
+fixed schedule and are timed from it: a stall counts against every request that it delays. They are grouped by
+whether the daemon was crawling, analysing or both.
 """
 
 import argparse
@@ -37,8 +38,8 @@ web.run_app(app, sock=socket.socket(fileno=int(sys.argv[1])), print=None, access
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--communities", type=int, default=6)
-    parser.add_argument("--size", type=int, default=10_000, help="accounts in each")
+    parser.add_argument("--communities", type=int, default=12)
+    parser.add_argument("--size", type=int, default=5_000, help="accounts in each")
     parser.add_argument("--seconds", type=float, default=30, help="of analysis to measure, at most")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary, ExitStack() as stack:
@@ -110,8 +111,13 @@ async def measure(daemon: str, bare: str, most_seconds: float) -> dict[tuple[str
             await asyncio.sleep(due - time.monotonic())
             if status["phase"] != "starting":
                 analysing += INTERVAL if status["backlog"] else 0
+                period = (
+                    ("both" if status["phase"] == "crawling" else "analysing")
+                    if status["backlog"]
+                    else "crawling"
+                )
                 for name in targets:
-                    tasks.create_task(probe("analysing" if status["backlog"] else "only crawling", name, due))
+                    tasks.create_task(probe(period, name, due))
         watcher.cancel()
     return delays
 
