@@ -104,6 +104,8 @@ class Planner:
         if self.known.states[account] == State.TAKEN:
             self._in_flight.discard(account)
             self.known.states[account] = State.WAITING
+            if not self._sealer.resolved(account):  # a start
+                self._urgent[account] = None
             self._rescore(np.array([account], np.int32))
 
     def set_aside(self, account: int) -> None:
@@ -174,8 +176,12 @@ class Planner:
         return self._sealer.resolved(account)
 
     def _has_room(self) -> bool:
-        most = self._strategy.most_in_flight(self._finished)
-        return not self._in_flight or len(self._in_flight) + 1 <= most
+        if not self._in_flight:
+            return True
+        best = self._frontier.best()
+        degree = max(self.known.degrees.item(best), self.known.counts.item(best), 1)
+        focus_share = self._focus_references.item(best) / degree
+        return len(self._in_flight) + 1 <= self._strategy.most_in_flight(self._finished, focus_share)
 
     def _lacks_degree(self, account: int) -> bool:
         return self.known.degrees.item(account) < 0 and account not in self._unanswered

@@ -26,7 +26,7 @@ class Truth:
         """The community of every membership that `nodes` hold."""
         firsts, counts = self._bounds[nodes], self._bounds[nodes + 1] - self._bounds[nodes]
         rows = np.repeat(firsts - counts.cumsum() + counts, counts) + np.arange(counts.sum())
-        return self.communities[rows]
+        return np.asarray(self.communities[rows])
 
     def match(self, members: Ints) -> tuple[float, float]:
         """The best F1 of `members` against any true community, and the largest share that one holds."""

@@ -62,7 +62,7 @@ def _corrections(stated: Ints, found: Ints) -> Floats:
     bands = _BANDS.take(stated, mode="clip")
     stated_sums, found_sums = np.bincount(bands, stated), np.bincount(bands, found)
     filled = np.flatnonzero(stated_sums)
-    return np.interp(_BANDS, filled, found_sums[filled] / stated_sums[filled])
+    return np.asarray(np.interp(_BANDS, filled, found_sums[filled] / stated_sums[filled]))
 
 
 @kernel

@@ -29,6 +29,9 @@ class Strategy(ABC):
     def score(self, candidates: Candidates) -> Floats | Ints:
         """One finite number for each candidate."""
 
-    def most_in_flight(self, finished: int) -> float:
-        """How many accounts may be fetched at once, when `finished` are done."""
+    def most_in_flight(self, finished: int, focus_share: float) -> float:
+        """How many accounts may be fetched at once.
+
+        So far `finished` are done, and the best waiting account has `focus_share` of its ties in the focus.
+        """
         return float("inf")

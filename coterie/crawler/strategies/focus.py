@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 # With a power of 1 the crawl trails along chains of accounts with two or three friends, and misses the core.
 DEGREE_POWER = 0.7
+# An account with less of its ties in the focus is a guess, and few of those may be in flight at once.
+GUESS_SHARE, MOST_GUESSES = 0.2, 8
 
 
 class Focus(Strategy):
@@ -24,6 +26,7 @@ class Focus(Strategy):
         open_references = candidates.references - candidates.sealed_references
         return (candidates.focus_references + 1e-6 * open_references) / candidates.degrees**DEGREE_POWER
 
-    def most_in_flight(self, finished: int) -> float:
+    def most_in_flight(self, finished: int, focus_share: float) -> float:
         # The first few lists decide where the crawl goes, so they are not outrun by guesses.
-        return 1 + finished / 8
+        ramp = 1 + finished / 8
+        return ramp if focus_share >= GUESS_SHARE else min(ramp, MOST_GUESSES)
