@@ -29,6 +29,9 @@ SEED_SIZE = 5
 WAKING_SHARE = 0.15
 # A start's group loses its priority if it is still no more than chance at this size.
 SEARCH_SIZE = 50
+# A group of that size with most of its ties outside may be a slice of a community too large to show yet. Slices
+# stay in the focus, and a start in one is given up once the region holds this share of the network's volume.
+SEARCH_SHARE = 1 / 3
 
 _NOBODY: Ints = np.zeros(0, np.int32)
 _LAST_UNFINISHED = State.TAKEN.value
@@ -146,7 +149,8 @@ class Sealer:
         judged = stays.copy()
         judged[(-grouping.inside).argsort(kind="stable")[: stays.sum() + 3]] = True  # a few may be seeds
 
-        seals, prospects = [], []
+        seals, prospects, slices = [], [], []
+        searched = rule.final or rule.region_volume >= SEARCH_SHARE * rule.census.volume
         for label, group in grouping.groups(np.flatnonzero(judged)):
             verdict, own = rule.judge(group), starts.get(label, [])
             leads = self._leads_of_starts(own, group, verdict) if own else _NOBODY
@@ -157,6 +161,10 @@ class Sealer:
             elif not verdict.whole:
                 rank = (0, verdict.returns, verdict.open_ties)
                 prospects.append(_Prospect(rank, label, group.members, group.cohesion))
+            elif not verdict.real and len(group.accounts) >= SEARCH_SIZE and group.cohesion < 0.5:
+                slices.append(group.accounts)
+                for start in own if searched else ():
+                    del self._starts[start]
             else:
                 stays[label] = False
                 for start in own:
@@ -166,6 +174,7 @@ class Sealer:
         if prospects:
             best = max(prospects, key=lambda prospect: prospect.rank)
             self.focus, self._cohesion, stays[best.label] = best.leads, best.cohesion, True
+        self.focus = np.concatenate([self.focus, *slices])
         self._region = self._only_open(
             self._region[stays[grouping.labels]] if self._steered else self._region
         )

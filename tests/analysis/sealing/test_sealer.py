@@ -98,6 +98,13 @@ def test_seals_nothing_without_communities(network):
     assert driver.run().seals == []
 
 
+def test_a_large_sparse_community_is_sealed_before_the_rest_is_fetched():
+    graph, truth = coterie.generate(nodes=12_000, communities=6, p_in=0.9, seed=1)
+    driver = Driver(graph)
+    (seal,) = driver.run(until=lambda: driver.seals or len(driver.order) == 3000).seals
+    assert np.count_nonzero(truth.labels[seal.members] == truth.labels[0]) > 1950
+
+
 def test_a_start_without_readable_friends_is_resolved_at_once():
     driver = Driver(GRAPH)
     driver.unreadable = {0: State.PRIVATE}
