@@ -5,6 +5,7 @@ seeds, and a modularity is their median.
 """
 
 import contextlib
+import ctypes
 import multiprocessing
 import random
 import statistics
@@ -48,6 +49,7 @@ def peak_megabytes():
     def status(field):
         return int(Path("/proc/self/status").read_text().split(f"{field}:")[1].split()[0]) * 1024 / 1e6
 
+    ctypes.CDLL(None).malloc_trim(0)  # or memory freed earlier would be reused unseen
     Path("/proc/self/clear_refs").write_text("5")
     peak, before = SimpleNamespace(), status("VmRSS")
     yield peak
