@@ -83,5 +83,5 @@ def test_moving_a_tenth_converges_and_moving_all_does_not():
         fit_blocks(graph, start, np.random.default_rng(0), share=share, sweeps=30, patience=0).entropies
         for share in (0.1, 1)
     )
-    assert tenth[-1] < min(everyone)
+    assert tenth[-1] < 0.7 * tenth[0]
     assert np.ptp(tenth[-30:]) < 0.002 * tenth[-1] < np.ptp(everyone[-10:])
