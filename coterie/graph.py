@@ -42,21 +42,24 @@ class Graph:
     ) -> Graph:
         """Build from node numbers. Self-loops are dropped, and a repeated edge keeps its first value."""
         size = len(ids)
-        tails, heads = np.asarray(sources, np.int64), np.asarray(targets, np.int64)
-        low, high = np.minimum(tails, heads), np.maximum(tails, heads)
-        if len(low) and (low.min() < 0 or high.max() >= size):
+        tails, heads = np.asarray(sources), np.asarray(targets)
+        if len(tails) and (min(tails.min(), heads.min()) < 0 or max(tails.max(), heads.max()) >= size):
             raise CoterieError(f"Edges must join node numbers from 0 to {size - 1}.")
-        proper = low != high
-        keys = (low << 32 | high)[proper]
-        del tails, heads, low, high
+        # Each edge is two arcs, and each arc one key whose high half is its tail. Written in place, since on a
+        # large graph fresh memory costs as much as the sort.
+        halves = np.empty((len(tails), 4), "<i4")
+        halves[:, 1], halves[:, 0], halves[:, 3], halves[:, 2] = tails, heads, heads, tails
+        keys = halves.view("<i8").ravel()
         if weights is None and probabilities is None:
-            keys = _both_directions(distinct(keys))
+            rows = None
             keys.sort()
         else:
-            keys, first = np.unique(keys, return_index=True)
-            keys = _both_directions(keys)
-            order = np.argsort(keys)
-            keys, rows = keys[order], np.tile(np.flatnonzero(proper)[first], 2)[order]
+            order = np.argsort(keys, kind="stable")
+            keys, rows = keys[order], order >> 1
+        kept = keys.view("<i4")[::2] != keys.view("<i4")[1::2]
+        kept[1:] &= keys[1:] != keys[:-1]
+        if not kept.all():
+            keys, rows = keys[kept], None if rows is None else rows[kept]
         return cls(
             np.searchsorted(keys, np.arange(size + 1) << 32),
             keys.astype(np.int32),
@@ -151,7 +154,3 @@ def distinct(values: Ints) -> Ints:
     first = np.ones(len(ordered), np.bool_)
     first[1:] = ordered[1:] != ordered[:-1]
     return ordered[first]
-
-
-def _both_directions(keys: Ints) -> Ints:
-    return np.concatenate([keys, (keys & 0xFFFFFFFF) << 32 | keys >> 32])
