@@ -1,4 +1,10 @@
+import os
+
 from hypothesis import settings
+
+# Tests run side by side, where threads that spin while they wait would starve each other.
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # No deadline: the first example may compile a kernel.
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)

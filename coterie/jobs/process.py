@@ -16,6 +16,8 @@ from coterie.jobs.messages import HEADER_BYTES, Job, Outcome, Recipe, Trouble, f
 
 LOOK_EVERY = 1.0
 STUCK_AFTER = 20.0  # seconds with work in hand and next to no CPU time spent
+# Idle threads must sleep rather than spin: the crawl needs the cores too.
+_SHARING_CORES = {"OMP_WAIT_POLICY": "passive", "OPENBLAS_NUM_THREADS": "1"}
 
 
 class WorkerLostError(Exception):
@@ -39,7 +41,7 @@ class WorkerProcess:
                 *(sys.executable, "-P", "-m", "coterie.jobs.worker"),
                 stdin=asyncio.subprocess.PIPE,
                 stdout=asyncio.subprocess.PIPE,
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+                env=_SHARING_CORES | os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
                 start_new_session=True,  # Ctrl-C is for the daemon
             )
             message = framed(self._recipe) + message
