@@ -11,6 +11,8 @@ from coterie.known import KnownGraph, State
 
 # An outsider may be a missing member if its share of ties into a group is this much of the members' own.
 CLAIM = 0.4
+# So may one with a smaller share, down to the faintest, if that is this many times the outsiders' mean.
+STANDING_OUT, FAINTEST_CLAIM = 10, 0.08
 # A whole group has at most this many such outsiders for each member.
 MISSING = 0.005
 # Its ties to unfetched accounts lead back in one more step at most this often, plus this much of the rate at
@@ -58,7 +60,8 @@ class Rule:
         volume = group.volume + UNSEEN_VOLUME * open_ties + RIVALS * (self.region_volume - group.volume)
         allowed = (RETURN_FLOOR + RETURN_CHANCE * self.scale * volume) * open_ties
         scattered = returns + ASSUMED_RETURNS <= allowed or open_ties <= EXPLORED * group.volume
-        claims = int((shares > CLAIM * group.cohesion).sum())
+        standing_out = max(FAINTEST_CLAIM, STANDING_OUT * returns / max(open_ties, 1))
+        claims = int((shares > min(CLAIM * group.cohesion, standing_out)).sum())
         whole = scattered and claims <= MISSING * len(group.members)
         real = self._strength(group) >= (FINAL_STRENGTH if self.final else STRENGTH)
         return Verdict(whole, real, returns, open_ties)
