@@ -1,4 +1,4 @@
-"""Modularity and average F1 of the differentially private methods. Not timed; about half an hour of CPU.
+"""Modularity and average F1 of the differentially private methods. Not timed; about 15 minutes of CPU.
 
     python -m benchmarks.private_quality [GRAPH ...] [--results FILE] [--plot FILE]
 
