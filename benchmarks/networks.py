@@ -7,10 +7,12 @@ import argparse
 import asyncio
 import os
 import sqlite3
+import sys
 import tempfile
 from collections import defaultdict
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import uvloop
@@ -19,6 +21,9 @@ import coterie
 from benchmarks.datasets import load_graph
 from coterie.cli.common import print_table
 from coterie.graph import Graph
+from coterie.jobs.loop import JobLoop
+from coterie.service import Service
+from coterie.settings import Settings
 from coterie.simulation.replay_scores import Truth, customary_budget, random_starts
 from coterie.simulation.server import Simulator
 
@@ -44,9 +49,17 @@ async def crawl(server: Simulator, source: str, start: object, db: Path, **optio
     if source == "github GraphQL":
         os.environ["GITHUB_TOKEN"] = "simulated"
     name, api_url = (server.url, None) if source == "plain" else (server.scenario.dialect, server.url)
-    return await coterie.crawl(
-        name, db=db, start=[server.handle(start)], api_url=api_url, release="none", seed=1, **options
-    )
+    starts = [server.handle(start)]
+    service = Service(Settings(name, db=db, start=starts, api_url=api_url, release="none", seed=1, **options))
+    # Analysing the sealed communities changes nothing that is measured here, and would double the time.
+    with patch.object(JobLoop, "run", lambda _: asyncio.Event().wait()):
+        running = asyncio.create_task(service.run())
+        while not running.done() and service.progress.phase != "finishing":
+            await asyncio.wait([running], timeout=0.1)
+        running.cancel()
+        with suppress(asyncio.CancelledError):
+            await running
+    return coterie.status(db)
 
 
 def sealed_communities(db: Path, nodes: dict[str, int]) -> list[np.ndarray]:
@@ -88,6 +101,7 @@ async def compare(name: str, starts: int, sources: list[str]) -> None:
         plain_f1 = f1 if plain_f1 is None else plain_f1
         gaps = f1 - plain_f1
         costs = [requests / fetched, requests / max(sealed, 1), look_ups / requests, sealed / fetched]
+        print(f"{name}, {source}: F1 {f1.mean():.3f}", file=sys.stderr)
         rows.append([source, *costs, f1.mean(), gaps.mean(), gaps.std() / max(starts - 1, 1) ** 0.5])
     print(
         f"\n{name}: a quarter of the network from each of {starts} starts, with a one-way follow for each tie"
