@@ -70,7 +70,7 @@ def test_degenerate_graphs_and_extreme_epsilons(method, epsilon):
 
 @pytest.mark.parametrize("epsilon", [0, -1, math.nan, math.inf, 1e-9])
 def test_a_senseless_epsilon_is_refused(epsilon, planted):
-    with pytest.raises(CoterieError, match="--epsilon must be"):
+    with pytest.raises(CoterieError, match=r"--epsilon .*(above 0|at least 0\.0001)"):
         release(planted[0], "private-propagation", epsilon)
 
 
