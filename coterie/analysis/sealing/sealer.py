@@ -27,11 +27,11 @@ COARSENING = 1.6
 SEED_SIZE = 5
 # A resting account rejoins the region when this share of its ties lead into the focus.
 WAKING_SHARE = 0.15
-# A start's group loses its priority if it is still no more than chance at this size.
+# A start's group loses its priority if it is still no more than chance at this size. If most of its ties lead
+# outside, such a group may be a slice of a community too large to show yet, and it stays in the focus.
 SEARCH_SIZE = 50
-# A group of that size with most of its ties outside may be a slice of a community too large to show yet. Slices
-# stay in the focus, and a start in one is given up once the region holds this share of the network's volume.
-SEARCH_SHARE = 1 / 3
+# A start in no real group is given up after this many accounts, and this share of the network, without a seal.
+SEARCH_LEAST, SEARCH_SHARE = 200, 1 / 3
 
 _NOBODY: Ints = np.zeros(0, np.int32)
 _LAST_UNFINISHED = State.TAKEN.value
@@ -72,7 +72,7 @@ class Sealer:
         self._region = self._only_open(order)
         self._arrivals: list[int] = []
         self._starts: dict[int, None] = {}  # unresolved, in the order given
-        self._finished = self._finished_at_census = len(order)
+        self._finished = self._finished_at_census = self._search_began = len(order)
         self._patience = 0 if len(self._region) else GROWTH
         self._cohesion = 0.0  # of the focus
         self._rng = np.random.default_rng(0)
@@ -90,6 +90,7 @@ class Sealer:
 
     def add_start(self, account: int) -> None:
         self._starts[account] = None
+        self._search_began = self._finished
         if self._known.states[account] > _LAST_UNFINISHED:
             self._arrivals.append(account)
             self._patience = 0
@@ -150,10 +151,14 @@ class Sealer:
         judged[(-grouping.inside).argsort(kind="stable")[: stays.sum() + 3]] = True  # a few may be seeds
 
         seals, prospects, slices = [], [], []
-        searched = rule.final or rule.region_volume >= SEARCH_SHARE * rule.census.volume
+        network_size = rule.census.volume / rule.census.mean_degree
+        searched = self._finished - self._search_began >= max(SEARCH_LEAST, SEARCH_SHARE * network_size)
         for label, group in grouping.groups(np.flatnonzero(judged)):
             verdict, own = rule.judge(group), starts.get(label, [])
-            leads = self._leads_of_starts(own, group, verdict) if own else _NOBODY
+            doubtful = not verdict.real and len(group.accounts) >= SEARCH_SIZE
+            if searched and not verdict.real:
+                self._resolve(own)
+            leads = self._leads_of_starts(own, group, verdict) if own and not doubtful else _NOBODY
             if len(leads):
                 # Listed twice, a start puts its own friends before the friends of its friends.
                 leads = np.append(leads, np.array(own, np.int32))
@@ -161,14 +166,11 @@ class Sealer:
             elif not verdict.whole:
                 rank = (0, verdict.returns, verdict.open_ties)
                 prospects.append(_Prospect(rank, label, group.members, group.cohesion))
-            elif not verdict.real and len(group.accounts) >= SEARCH_SIZE and group.cohesion < 0.5:
+            elif doubtful and group.cohesion < 0.5:
                 slices.append(group.accounts)
-                for start in own if searched else ():
-                    del self._starts[start]
             else:
                 stays[label] = False
-                for start in own:
-                    del self._starts[start]
+                self._resolve(own)
                 if verdict.real and len(group.members) >= self._min_size:
                     seals.append(self._seal(group, own))
         if prospects:
@@ -180,10 +182,12 @@ class Sealer:
         )
         return seals
 
+    def _resolve(self, starts: list[int]) -> None:
+        for start in starts:
+            self._starts.pop(start, None)
+
     def _leads_of_starts(self, starts: list[int], group: Group, verdict: Verdict) -> Ints:
         """Whose friends to fetch first for the sake of `starts`; nobody's if their group needs no favour."""
-        if not verdict.real and len(group.accounts) >= SEARCH_SIZE:
-            return _NOBODY
         if not verdict.whole:
             has_leads = verdict.returns >= 1
             return (
@@ -199,4 +203,5 @@ class Sealer:
         if starts:  # having no better community, a start joins this one however loosely it is tied
             members = np.union1d(members, np.intersect1d(starts, self._known.neighbours(members)[0]))
         self._next_community += 1
+        self._search_began = self._finished
         return seal_members(self._known, members.astype(np.int32), self._next_community - 1, self.census)
