@@ -204,6 +204,7 @@ class Service:
                 async with self._engine.lock:
                     for name in names:
                         self._engine.erase(name)
+                    self._engine.restart_lists()
                 await self._journal.flush()
                 await self._store.call(erasure.scrub)
 
@@ -263,7 +264,7 @@ class Service:
             out = Path(settings.out).expanduser().resolve()
         if plan:
             _check_writable(out)
-        prefix = get_meta(db, "release_prefix") or f"release-{secrets.token_hex(2)}"
+        prefix = get_meta(db, "release_prefix") or f"release-{secrets.token_hex(3)}"
         reports = home.with_name(f"{home.stem}-reports")
         return Recipe(home, out, prefix, reports, detect, device, plan, settings.scheduler, settings.seed)
 
@@ -271,6 +272,7 @@ class Service:
         with transaction(db):
             set_meta(db, "settings", self._settings.to_store())
             set_meta(db, "out", stored_path(self._recipe.out, self.db))
+            set_meta(db, "opts_out_late", self._source.opts_out_late)
             set_meta(db, "release_prefix", self._recipe.prefix)
 
     async def _off_loop(self, work: Callable[[], Result]) -> Result:

@@ -174,6 +174,10 @@ class Settings:
                 f"{self.db} holds --ties {stored['ties']}, and the two kinds cannot be mixed. "
                 "Leave --ties out, or start another database."
             )
+        if stored.get("needs_api_url") and self.api_url is None:
+            raise CoterieError(
+                "This crawl's --api-url may hold a password, so it was not stored. Give it again."
+            )
         missing = {
             name: stored.get(name, rule.fallback) if rule.kept else rule.fallback
             for name, rule in RULES.items()
@@ -192,7 +196,7 @@ class Settings:
         if not isinstance(self.strategy, str):
             del kept["strategy"]
         if any(mark in (self.api_url or "") for mark in "@?"):  # it may hold a password
-            del kept["api_url"]
+            kept |= {"api_url": None, "needs_api_url": True}
         return kept | {
             "release": plan.method if plan else "none",
             "k": self.k,

@@ -1,17 +1,21 @@
 """`coterie.export`."""
 
+import logging
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
+from sqlite_utils import Database
 
 from coterie.api.files import write_graph
 from coterie.errors import CoterieError
 from coterie.graph import Graph
 from coterie.storage.atomic import refuse_overwrite
-from coterie.storage.database import beside, reading, snapshot
+from coterie.storage.database import beside, get_meta, reading, snapshot
 from coterie.storage.files import write_table
 from coterie.storage.restore import ties_graph
+
+log = logging.getLogger(__name__)
 
 _TABLES = {
     "order": "SELECT account FROM accounts WHERE position IS NOT NULL ORDER BY position",
@@ -19,7 +23,7 @@ _TABLES = {
     " JOIN accounts ON accounts.id = members.account JOIN communities ON communities.id = community"
     " ORDER BY community, position",
     "live": "SELECT accounts.account AS node, community FROM live_members"
-    " JOIN accounts ON accounts.id = live_members.account ORDER BY community, position",
+    " JOIN accounts ON accounts.id = live_members.account WHERE position NOT NULL ORDER BY community, position",
 }
 
 
@@ -45,4 +49,21 @@ def _crawled_graph(path: Path) -> Graph:
     with reading(path) as database, snapshot(database):
         ids = [id_ for (id_,) in database.conn.execute("SELECT account FROM accounts ORDER BY id")]
         ties = ties_graph(database, len(ids))
-    return Graph(ties.indptr, ties.indices, ids).subgraph(np.flatnonzero(ties.degrees))
+        exported = ties.degrees > 0
+        exported[_unasked(database)] = False
+    return Graph(ties.indptr, ties.indices, ids).subgraph(np.flatnonzero(exported))
+
+
+def _unasked(database: Database) -> list[int]:
+    """The accounts that may yet turn out to have opted out."""
+    if not get_meta(database, "opts_out_late"):
+        return []
+    waiting = [
+        number for (number,) in database.conn.execute("SELECT id FROM accounts WHERE state = 'waiting'")
+    ]
+    if waiting:
+        log.info(
+            "%d accounts on the frontier are left out: this source shows an opt-out only when fetched.",
+            len(waiting),
+        )
+    return waiting

@@ -6,7 +6,7 @@ from typing import Any
 
 from coterie.errors import CoterieError
 from coterie.storage import erasure, inbox
-from coterie.storage.database import InUseError, actual_path, get_meta, reading, transaction, writing
+from coterie.storage.database import InUseError, actual_path, reading, transaction, writing
 
 _PATIENCE = 300.0  # seconds; a large database takes a while to rewrite
 
@@ -26,16 +26,18 @@ def forget(account: str, *, db: str | Path) -> dict[str, Any]:
     names = [found] if found else [account, erasure.handle_key(account)]
     _wait_until_done(path, [inbox.post(path, name) for name in names])
     with reading(path) as database:
-        if get_meta(database, "needs_scrub"):
+        erased = erasure.Erased(database)
+        digests = {"id": erased.digest(names[0]), "handle": erased.digest(erasure.handle_key(account))}
+        if not database.conn.execute("SELECT scrubbed FROM erased WHERE digest = :id", digests).fetchone()[0]:
             raise CoterieError(
                 f"The account is erased, but a program that is reading {path} keeps old copies of its rows in "
                 "the file. Close that program and run this command again."
             )
         releases = list(
             database.query(
-                "SELECT community, method, epsilon, folder FROM ledger JOIN releases ON id = release"
-                " WHERE account = ? ORDER BY id",
-                [erasure.Erased(database).digest(names[0])],
+                "SELECT DISTINCT community, method, epsilon, folder FROM ledger JOIN releases ON id = release"
+                " WHERE account IN (SELECT digest FROM erased WHERE digest = :id OR handle = :handle)",
+                digests,
             )
         )
     for release in releases:
@@ -51,7 +53,8 @@ def _wait_until_done(path: Path, requests: list[Path]) -> None:
             with writing(path) as database, inbox.served(path) as names:
                 with transaction(database):
                     for name in names:
-                        erasure.erase_by_id(database, name)
+                        erasure.erase(database, name)
+                    erasure.drop_cursors(database)
                 erasure.scrub(database)
         except InUseError:
             if time.monotonic() > deadline:

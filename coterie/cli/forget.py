@@ -28,7 +28,9 @@ def command(account: str, db: Path, as_json: bool) -> None:
         click.echo(cell(f"Erased {result['account']} and its ties. Backups and exports still hold it."))
     else:
         click.echo(
-            cell(f"{account} is not in {db}, so check the spelling. No account of that name will be stored.")
+            cell(
+                f"{account} is not in {db}: erased earlier, never seen or misspelt. That name is now barred."
+            )
         )
     click.echo("It is in these releases:" if result["releases"] else "It is in no release.")
     for release in result["releases"]:

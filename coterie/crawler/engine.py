@@ -39,6 +39,7 @@ class _Fetch:
     cursor: str | None = None
     pages: int = 0
     listed: int = 0
+    left_out: int = 0  # erased friends
     partial: str | None = None
     seen: set[int] = field(default_factory=set)  # hashes of its cursors and pages, to notice a loop
     task: asyncio.Task[Page] | None = None
@@ -102,12 +103,15 @@ class Engine:
         """Call with `lock` held."""
         number = self._state.number(id_)
         if number in self._fetches:
-            fetch = self._fetches[number]
-            if fetch.task and not fetch.task.cancel() and not fetch.task.cancelled():
-                fetch.task.exception()  # it has landed; seen, so that asyncio does not log it
-            self._end(fetch)
+            self._abandon(self._fetches[number])
         self._state.erase(id_)
         self.wake()
+
+    def restart_lists(self) -> None:
+        """Drop every cursor, since one may hold an erased id. Call with `lock` held."""
+        for fetch in [fetch for fetch in self._fetches.values() if fetch.cursor is not None]:
+            self._abandon(fetch)
+        self._state.drop_cursors()
 
     async def _step(self) -> None:
         self._count_requests()
@@ -191,7 +195,7 @@ class Engine:
 
     def _receive(self, fetch: _Fetch) -> None:
         if self._fetches.get(fetch.number) is not fetch or fetch.task is None:
-            return  # erased meanwhile
+            return  # abandoned meanwhile
         try:
             page = fetch.task.result()
         except RequestsSpent:
@@ -210,10 +214,11 @@ class Engine:
 
     def _read(self, fetch: _Fetch, page: Page) -> None:
         friends, partial = self._capped(fetch, page)
-        self._state.add_friends(fetch.number, friends)
+        left_out = self._state.add_friends(fetch.number, friends)
+        fetch.left_out += left_out
         fetch.partial = fetch.partial or page.partial
         fetch.pages += 1
-        fetch.listed += len(friends)
+        fetch.listed += len(friends) - left_out
         if page.cursor is not None and not partial:
             partial = _endless(fetch, page)
         if partial or page.cursor is None:
@@ -221,7 +226,8 @@ class Engine:
             self._finish(fetch, State.PARTIAL if partial else State.FETCHED, partial)
         else:
             fetch.cursor = page.cursor
-            self._state.move_cursor(fetch.number, Cursor(page.cursor, fetch.pages, fetch.listed))
+            if not left_out:  # or the cursor might name the erased friend
+                self._state.move_cursor(fetch.number, Cursor(page.cursor, fetch.pages, fetch.listed))
             self._unfinished.append(fetch)
 
     def _capped(self, fetch: _Fetch, page: Page) -> tuple[Sequence[Account], str | None]:
@@ -236,7 +242,16 @@ class Engine:
 
     def _finish(self, fetch: _Fetch, state: State, reason: str | None) -> None:
         self._end(fetch)
+        if (
+            fetch.left_out and fetch.account.degree
+        ):  # a degree above the ties would give the erased friend away
+            self._state.set_degree(fetch.account.id, max(0, fetch.account.degree - fetch.left_out))
         self._state.finish(fetch.number, state, fetch.listed, reason)
+
+    def _abandon(self, fetch: _Fetch) -> None:
+        if fetch.task and not fetch.task.cancel() and not fetch.task.cancelled():
+            fetch.task.exception()  # it has landed; seen, so that asyncio does not log it
+        self._put_back(fetch)
 
     def _put_back(self, fetch: _Fetch) -> None:
         self._end(fetch)

@@ -6,7 +6,7 @@ from pathlib import Path
 from coterie.crawler.sources.base import Account, Source
 from coterie.crawler.state import CrawlState
 from coterie.errors import CoterieError
-from coterie.storage.erasure import handle_key
+from coterie.storage.erasure import check_typed, handle_key
 from coterie.storage.files import read_accounts
 
 
@@ -22,6 +22,7 @@ def typed_starts(start: str | Path | Sequence[object]) -> list[str]:
 
 
 async def resolve_start(source: Source, state: CrawlState, typed: str) -> Account:
+    check_typed(typed)
     forgotten = CoterieError(f"{typed} has been forgotten or has opted out, and is not crawled again.")
     if typed in state.erased or handle_key(typed) in state.erased:
         raise forgotten

@@ -70,13 +70,21 @@ class CrawlState:
             self.planner.add_start(numbers[0])
         return bool(numbers)
 
-    def add_friends(self, number: int, friends: Sequence[Account]) -> None:
-        new = self.planner.add_page(number, self._numbered(friends))
+    def add_friends(self, number: int, friends: Sequence[Account]) -> int:
+        """Returns how many were left out."""
+        kept = self._numbered(friends)
+        new = self.planner.add_page(number, kept)
         if len(new):
             self.batch.ties.append((number, new))
+        return len(friends) - len(kept)
 
     def move_cursor(self, number: int, cursor: Cursor) -> None:
         self.cursors[number] = self.batch.cursors[number] = cursor
+
+    def drop_cursors(self) -> None:
+        self.cursors.clear()
+        self.batch.cursors.clear()
+        self.batch.drop_cursors = True
 
     def set_degree(self, id_: str, stated: int | None) -> None:
         """The answer to a look-up. After None, the planner does not ask again."""
@@ -97,7 +105,8 @@ class CrawlState:
 
     def erase(self, id_: str) -> None:
         """Drop an account, if it is there, and keep it from being stored again."""
-        self.batch.barred[id_] = self.erased.add(id_)
+        self.erased.add(id_)
+        self.batch.erased.append(id_)
         number = self._numbers.pop(id_, None)
         if number is None:
             return
@@ -110,7 +119,6 @@ class CrawlState:
         self._ids[number] = self._handles[number] = None
         self.cursors.pop(number, None)
         self.starts = [start for start in self.starts if start != number]
-        self.batch.erased.append(number)
 
     def analyse(self, *, last: bool = False) -> Batch:
         """Seal what is whole and update the live partition. The heavy step: hand its result to `keep`."""

@@ -44,10 +44,12 @@ class Cluster:
                 try:
                     value: Result = future.result(_LOOK_EVERY)
                     return value
-                except TimeoutError:
-                    self._check()
                 except (CancelledError, OSError) as error:
-                    raise self._away("was lost") from error
+                    if future.status == "error":
+                        raise  # the job's own
+                    if not isinstance(error, TimeoutError):
+                        raise self._away("was lost") from error
+                self._check()
 
         return result
 

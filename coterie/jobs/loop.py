@@ -7,6 +7,7 @@ import shutil
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 from sqlite_utils import Database
 
@@ -15,7 +16,7 @@ from coterie.jobs.messages import Job, Outcome, Recipe, Trouble
 from coterie.jobs.process import WorkerLostError, WorkerProcess
 from coterie.progress import Progress
 from coterie.storage import jobs
-from coterie.storage.database import actual_path, transaction
+from coterie.storage.database import transaction
 from coterie.storage.ledger import Ledger, RefusedError
 from coterie.storage.store import Store
 
@@ -50,6 +51,8 @@ class JobLoop:
     async def recover(self) -> None:
         """Finish what a crash interrupted, and queue what this run's settings call for."""
         await self._store.call(self._tidy)
+        if self._plan and not self._release_again:
+            await self._store.call(self._refuse_stale_ledger)
         if left := await self._store.call(jobs.requeue, self._plan, self._release_again):
             log.info(
                 "%d communities were released under other settings. --release-again would redo them.", left
@@ -153,12 +156,22 @@ class JobLoop:
 
     def _tidy(self, db: Database) -> None:
         """Publish the drafts that are in the ledger, and throw away the others with their reports."""
-        path = self._store.path
-        Ledger(db, path).discard_unrecorded(self._recipe.out, self._recipe.prefix)
-        kept = {
-            actual_path(row["report"], path)
-            for row in db.query("SELECT report FROM releases WHERE report NOT NULL")
-        }
-        for report in self._recipe.reports.glob(f"community-*-{self._recipe.prefix}*.html"):
-            if report.resolve() not in kept:
+        for name in Ledger(db, self._store.path).discard_unrecorded(self._recipe.out, self._recipe.prefix):
+            for report in self._recipe.reports.glob(f"community-*-{name}.html"):
                 report.unlink()
+
+    def _refuse_stale_ledger(self, db: Database) -> None:
+        recorded = {
+            Path(row["folder"]).name for row in db.query("SELECT folder FROM releases WHERE folder NOT NULL")
+        }
+        out = self._recipe.out
+        if strays := sorted(
+            path.name
+            for path in out.glob(f"{self._recipe.prefix}*")
+            if path.is_dir() and path.name not in recorded
+        ):
+            raise CoterieError(
+                f"{out} holds {len(strays)} releases of this crawl that its ledger lacks, such as {strays[0]}. Was a "
+                "backup restored? Going on would release the same people twice. Delete those folders if they were "
+                "never shared; otherwise pass --release none, or --release-again to accept that."
+            )

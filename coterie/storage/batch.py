@@ -46,6 +46,7 @@ class Batch:
     starts: list[int] = field(default_factory=list)
     degrees: list[tuple[int, int]] = field(default_factory=list)
     ties: list[tuple[int, Ints]] = field(default_factory=list)
+    drop_cursors: bool = False
     cursors: dict[int, Cursor] = field(default_factory=dict)
     finished: list[tuple[int, str, int, int, str | None]] = field(
         default_factory=list
@@ -54,8 +55,7 @@ class Batch:
     live_members: list[tuple[Ints, Ints]] = field(default_factory=list)
     live_events: list[tuple[str, int, int | None, int]] = field(default_factory=list)
     waits: dict[str, tuple[float, str]] = field(default_factory=dict)
-    erased: list[int] = field(default_factory=list)
-    barred: dict[str, bytes] = field(default_factory=dict)
+    erased: list[str] = field(default_factory=list)  # stable ids
     meta: dict[str, Any] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
@@ -79,10 +79,8 @@ def commit(db: Database, batch: Batch, counts: Counts) -> None:
             db.conn.executemany(
                 "REPLACE INTO waits VALUES (?, ?, ?)", [(host, *wait) for host, wait in batch.waits.items()]
             )
-        for account in batch.erased:
-            erasure.erase(db, account)
-        for name, digest in batch.barred.items():
-            erasure.bar(db, name, digest)
+        for name in batch.erased:
+            erasure.erase(db, name)
         for key, value in batch.meta.items():
             set_meta(db, key, value)
         db.conn.execute("UPDATE progress SET fetched = ?, frontier = ?, ties = ?, requests = ?", counts)
@@ -100,6 +98,8 @@ def _write_pages(db: Database, batch: Batch) -> None:
         sources, targets = zip(*batch.ties, strict=True)
         pairs = _packed(np.repeat(sources, [len(some) for some in targets]), np.concatenate(targets))
         run(f"INSERT INTO ties {_PAIRS}", _json(pairs))
+    if batch.drop_cursors:
+        erasure.drop_cursors(db)
     if batch.cursors:
         db.conn.executemany(
             "REPLACE INTO cursors VALUES (?, ?, ?, ?)",

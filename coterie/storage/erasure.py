@@ -1,12 +1,14 @@
 """Erasing an account from the database, and keeping it from coming back."""
 
 import hashlib
-from urllib.parse import unquote, urlsplit
+import json
+import re
+from urllib.parse import unquote
 
 from sqlite_utils import Database
 
 from coterie.errors import CoterieError
-from coterie.storage.database import get_meta, set_meta, transaction, truncate_wal
+from coterie.storage.database import get_meta, transaction, truncate_wal
 
 
 class Erased:
@@ -19,9 +21,8 @@ class Erased:
     def digest(self, name: str) -> bytes:
         return hashlib.blake2b(name.encode(errors="replace"), key=self._key, digest_size=16).digest()
 
-    def add(self, name: str) -> bytes:
-        self._digests.add(digest := self.digest(name))
-        return digest
+    def add(self, name: str) -> None:
+        self._digests.add(self.digest(name))
 
     def __contains__(self, name: str) -> bool:
         return bool(self._digests) and self.digest(name) in self._digests
@@ -34,15 +35,23 @@ def handle_key(typed: str) -> str:
     """One spelling for `@Ann`, `ann` and a profile's URL."""
     name = typed.strip()
     if name.lower().startswith(("http://", "https://")):
-        url = urlsplit(name)
-        name = unquote(url.path.rstrip("/").rpartition("/")[2])
+        host, _, path = re.split("[?#]", name)[0].partition("://")[2].partition("/")
+        name = unquote(path.rstrip("/").rpartition("/")[2]) or name
         if name.startswith("@") and name.count("@") == 1:  # a Mastodon profile
-            name = f"{name}@{url.netloc}"
+            name = f"{name}@{host}"
     return "@" + name.removeprefix("@").lower()
+
+
+def check_typed(typed: str) -> None:
+    try:
+        typed.encode()
+    except UnicodeEncodeError:
+        raise CoterieError(f"{typed!a} is not text. Set the terminal to UTF-8 and type it again.") from None
 
 
 def find_account(db: Database, typed: str) -> str | None:
     """The stable id of the account that `typed` names, by id or else by handle."""
+    check_typed(typed)
     exact = (
         "SELECT account FROM accounts WHERE account = ?1 UNION SELECT account FROM ledger WHERE account = ?1"
     )
@@ -58,27 +67,41 @@ def find_account(db: Database, typed: str) -> str | None:
     return str(rows[0][0]) if rows else None
 
 
-def erase_by_id(db: Database, name: str) -> None:
-    for (account,) in db.conn.execute("SELECT id FROM accounts WHERE account = ?", [name]).fetchall():
-        erase(db, account)
-    bar(db, name, Erased(db).digest(name))
+def erase(db: Database, name: str) -> None:
+    """Delete all that is stored of the id `name` and keep it out, inside the caller's transaction."""
+    run, erased = db.conn.execute, Erased(db)
+    number, handle = run("SELECT id, handle FROM accounts WHERE account = ?", [name]).fetchone() or (
+        None,
+        None,
+    )
+    run(
+        "INSERT INTO erased VALUES (?, ?, 0) ON CONFLICT DO UPDATE SET scrubbed = 0",
+        [erased.digest(name), handle and erased.digest(handle_key(handle))],
+    )
+    run("UPDATE OR IGNORE ledger SET account = ? WHERE account = ?", [erased.digest(name), name])
+    if number is not None:
+        _delete_account(db, number)
 
 
-def bar(db: Database, name: str, digest: bytes) -> None:
-    """Keep `name` out from now on. The ledger keeps its releases under the digest."""
-    db.conn.execute("INSERT OR IGNORE INTO erased VALUES (?)", [digest])
-    db.conn.execute("UPDATE OR IGNORE ledger SET account = ? WHERE account = ?", [digest, name])
-    set_meta(db, "needs_scrub", True)
+def drop_cursors(db: Database) -> None:
+    """A server's cursor may hold an erased id, so lists that are read in part begin again."""
+    db.conn.execute("DELETE FROM cursors")
 
 
-def erase(db: Database, account: int) -> None:
-    """Delete all that is stored of an account, inside the caller's transaction."""
+def _delete_account(db: Database, account: int) -> None:
     run = db.conn.execute
-    ties = run("DELETE FROM ties WHERE source = :id OR target = :id", {"id": account}).rowcount
+    deleting = "DELETE FROM ties WHERE source = ?1 OR target = ?1 RETURNING source + target - ?1"
+    friends = [friend for (friend,) in run(deleting, [account]).fetchall()]
+    # A count that is one too high would give each friend away. Those still waiting are mended when fetched.
+    run(
+        "UPDATE accounts SET listed = max(listed - 1, 0), degree = max(degree - 1, 0)"
+        " WHERE position NOT NULL AND id IN (SELECT value FROM json_each(?))",
+        [json.dumps(friends)],
+    )
     run(
         "UPDATE progress SET ties = progress.ties - ?, frontier = frontier - (state = 'waiting'),"
         " fetched = fetched - (position IS NOT NULL) FROM accounts WHERE id = ?",
-        [ties, account],
+        [len(friends), account],
     )
     for (community,) in run(
         "DELETE FROM members WHERE account = ? RETURNING community", [account]
@@ -95,11 +118,11 @@ def scrub(db: Database) -> bool:
 
     `secure_delete` is not enough: SQLite leaves stale copies of rows behind when it rebalances pages.
     """
-    if not get_meta(db, "needs_scrub"):
+    if not db.conn.execute("SELECT 1 FROM erased WHERE NOT scrubbed").fetchone():
         return True
     db.conn.execute("VACUUM")
     if not truncate_wal(db):
         return False
     with transaction(db):
-        set_meta(db, "needs_scrub", False)
+        db.conn.execute("UPDATE erased SET scrubbed = 1")
     return True

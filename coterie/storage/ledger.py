@@ -130,11 +130,13 @@ class Ledger:
                     "UPDATE releases SET state = ?, staged = NULL WHERE id = ?", [state, row["id"]]
                 )
 
-    def discard_unrecorded(self, folder: Path, prefix: str) -> None:
-        """Remove the draws for destinations named `prefix`... that a crash left before they were recorded."""
+    def discard_unrecorded(self, folder: Path, prefix: str) -> list[str]:
+        """Remove the draws that a crash left unrecorded, for destinations named `prefix`..., and return those names."""
         self.move_into_place()
-        for staged in folder.glob(f".{prefix}*.staging"):
+        drafts = list(folder.glob(f".{prefix}*.staging"))
+        for staged in drafts:
             shutil.rmtree(staged, ignore_errors=True)
+        return [staged.name[1:].rsplit(".", 2)[0] for staged in drafts]
 
     def _history(self, accounts: Sequence[str]) -> tuple[float, int]:
         """The most that any of the accounts has spent, and how many are in a structural release."""

@@ -58,7 +58,9 @@ CREATE TABLE waits (
 ) WITHOUT ROWID;
 
 CREATE TABLE erased (              -- keyed digests of ids that must not be stored again
-    digest BLOB PRIMARY KEY
+    digest   BLOB PRIMARY KEY,
+    handle   BLOB,                 -- the digest of its handle, so that its releases can still be found
+    scrubbed INTEGER NOT NULL      -- whether the file has been rewritten since
 ) WITHOUT ROWID;
 
 CREATE TABLE communities (         -- sealed communities, with the evidence as it stood at the seal

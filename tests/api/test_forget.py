@@ -7,6 +7,7 @@ import pytest
 
 import coterie
 from coterie import Account, CoterieError, Page, UnreadableError
+from coterie.storage.ledger import open_ledger
 from tests.crawls import (
     NO_ANALYSIS,
     Friends,
@@ -113,3 +114,48 @@ def test_a_reader_in_the_way_is_reported_and_a_second_try_finishes(db):
             coterie.forget(TARGET, db=db)
     coterie.forget(TARGET, db=db)
     assert_no_trace(db)
+
+
+@pytest.mark.parametrize("budget", [1, 2, None])
+def test_no_count_gives_a_forgotten_accounts_friends_away(db, budget):
+    coterie.run(Friends(NETWORK), db=db, start=START, budget=budget, strategy="bfs", **NO_ANALYSIS)
+    coterie.forget(TARGET, db=db)
+    coterie.run(Friends(NETWORK), db=db)
+    counts = rows(db, "SELECT account, listed, coalesce(degree, listed) FROM accounts WHERE account NOT NULL")
+    assert sorted(counts) == sorted((node, degree, degree) for node, degree in WITHOUT.degree)
+
+
+def test_a_cursor_that_names_the_account_is_dropped(db):
+    class PagedByName(Friends):
+        async def friends(self, account, cursor):
+            rest = sorted(friend for friend in self.graph[account.id] if friend > (cursor or ""))
+            return Page([Account(rest[0])], rest[0]) if rest else Page([])
+
+    coterie.run(PagedByName(NETWORK), db=db, start=START, max_requests=1, **NO_ANALYSIS)
+    assert rows(db, "SELECT cursor FROM cursors") == [(TARGET,)]
+    coterie.forget(TARGET, db=db)
+    coterie.run(PagedByName(NETWORK), db=db, max_requests=2)
+    assert TARGET.encode() not in bytes_on_disk(db)
+
+
+def test_releases_are_found_again_by_handle(db):
+    coterie.run(WithHandles(NETWORK), db=db, start=START, budget=1, **NO_ANALYSIS)
+    with open_ledger(db) as ledger:
+        ledger.charge([TARGET], "edge-flip", 1.0)
+    assert [len(coterie.forget("name-1-x", db=db)["releases"]) for _ in range(2)] == [1, 1]
+
+
+def test_odd_names_are_no_crash(db):
+    coterie.run(Friends(NETWORK), db=db, start=START, budget=1, **NO_ANALYSIS)
+    assert not coterie.forget("http://[x", db=db)["found"]
+    with pytest.raises(CoterieError, match="not text"):
+        coterie.forget("\udcff", db=db)
+
+
+def test_accounts_that_may_yet_opt_out_are_not_exported(db):
+    source = Friends(NETWORK)
+    source.opts_out_late = True
+    coterie.run(source, db=db, start=START, budget=10, **NO_ANALYSIS)
+    coterie.export("edges", db=db, output=(output := db.with_name("ties.csv")))
+    fetched = NETWORK.subgraph(account for account, _ in source.asked)
+    assert nx.utils.edges_equal(coterie.read_graph(output).to_networkx().edges, fetched.edges)

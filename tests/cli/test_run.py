@@ -6,6 +6,7 @@ import sys
 import pytest
 from click.testing import CliRunner
 
+from coterie import CoterieError
 from coterie.cli import main
 from coterie.settings import Settings
 
@@ -114,3 +115,10 @@ def test_help_imports_nothing_heavy():
         "print({'numpy', 'numba', 'aiohttp', 'distributed'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith("set()\n")
+
+
+def test_an_api_url_with_a_login_is_not_stored_and_not_silently_dropped():
+    stored = Settings("github", db="my.db", api_url="http://me:secret@127.0.0.1").resumed({}).to_store()
+    assert "secret" not in json.dumps(stored)
+    with pytest.raises(CoterieError, match="Give it again"):
+        Settings("github", db="my.db").resumed(stored)

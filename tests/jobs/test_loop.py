@@ -15,6 +15,7 @@ from coterie import CoterieError
 from coterie.jobs import process
 from coterie.service import Service
 from coterie.settings import Settings
+from coterie.storage.database import writing
 from tests.crawls import Friends, assert_one_release_each, bytes_on_disk, named, rows, stop, until
 
 SIZES = [20, 24, 6, 28, 22]
@@ -56,7 +57,7 @@ def test_each_community_is_released_once_and_a_small_one_withheld(finished):
 
 
 def test_evidence_and_measures_agree_with_networkx(finished):
-    query = "SELECT id, conductance, ties, density, clustering, modularity FROM communities JOIN analyses ON id = community"
+    query = "SELECT id, conductance, ties, density, clustering, modularity FROM communities, analyses ON id = community"
     inner = "SELECT accounts.account, inner_community FROM inner_members JOIN accounts ON id = inner_members.account"
     label = dict(rows(finished, inner))
     for community, *figures in rows(finished, query):
@@ -200,3 +201,14 @@ async def test_a_backup_of_a_running_crawl_resumes(db):
     assert copy.stat().st_mode & 0o777 == 0o600
     assert json.dumps(coterie.status(copy)) == json.dumps(coterie.status(db))
     assert (await coterie.crawl(Friends(NETWORK), db=copy))["ties"] == NETWORK.number_of_edges()
+
+
+def test_a_ledger_older_than_its_releases_stops_the_run_and_deletes_nothing(copied):
+    with writing(copied) as db:
+        db.executescript("DELETE FROM ledger; DELETE FROM releases; UPDATE jobs SET state = 'waiting'")
+    with pytest.raises(CoterieError, match="Was a backup restored"):
+        coterie.run(Friends(NETWORK), db=copied)
+    assert [len(list(copied.with_name(f"crawl-{kind}").iterdir())) for kind in ("releases", "reports")] == [
+        4,
+        4,
+    ]

@@ -60,6 +60,7 @@ class GraphQLSource(RestSource):
 
     api = "GraphQL"
     lookup_batch = 0
+    opts_out_late = False
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)

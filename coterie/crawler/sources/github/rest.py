@@ -52,6 +52,7 @@ class Profile(NamedTuple):
 class RestSource(FollowSource):
     api = "REST"
     lookup_batch = 1
+    opts_out_late = True
     concurrency = 1  # GitHub asks for one request at a time
 
     def __init__(

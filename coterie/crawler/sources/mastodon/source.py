@@ -26,6 +26,7 @@ _MOST_PAGES_PER_CHECK = 25
 class MastodonSource(FollowSource):
     concurrency = 32
     host_concurrency = 2
+    opts_out_late = True
     page_size = 80
     check_cost = 3.0
 
