@@ -23,12 +23,14 @@ def crawl_with_scrapy(url: str, folder: str) -> None:
         name = "friends"
 
         async def start(self):  # type: ignore[no-untyped-def]
+            self.state["seen"] = {"1"}  # far quicker than leaving repeats to Scrapy's filter
             yield scrapy.Request(f"{url}/accounts/1/friends")
 
         def parse(self, response):  # type: ignore[no-untyped-def]
             friends = [friend["id"] for friend in response.json()["friends"]]
             yield {"url": response.url, "friends": friends}
-            for friend in friends:
+            for friend in set(friends) - self.state["seen"]:
+                self.state["seen"].add(friend)
                 yield scrapy.Request(f"{url}/accounts/{friend}/friends")
 
     process = CrawlerProcess(
@@ -37,6 +39,7 @@ def crawl_with_scrapy(url: str, folder: str) -> None:
             "FEEDS": {f"{folder}/lists.jsonl": {"format": "jsonlines"}},
             "CONCURRENT_REQUESTS": IN_FLIGHT,
             "CONCURRENT_REQUESTS_PER_DOMAIN": IN_FLIGHT,
+            "CONCURRENT_ITEMS": 1,  # the default starts 100 tasks for each reply, which halves its speed
             "DOWNLOAD_DELAY": 0,
             "COOKIES_ENABLED": False,
             "LOG_LEVEL": "WARNING",

@@ -51,7 +51,10 @@ def print_status(status: dict[str, Any], as_json: bool, everything: bool = False
     if status["communities"]:
         _print_communities(status["communities"], everything)
     elif status["fetched"]:
-        click.echo("\nNothing is sealed: no set of the accounts fetched so far is a whole community.")
+        click.echo(
+            "\nNothing is sealed: "
+            + ("no community is whole yet." if status["frontier"] else "no communities were found.")
+        )
     for start in status["starts"][: None if everything else LATEST]:
         place = "no sealed community" if start["community"] is None else f"community {start['community']}"
         click.echo(

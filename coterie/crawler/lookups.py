@@ -24,7 +24,9 @@ class LookUps:
     def begin(self, requests: int) -> bool:
         """Start a look-up if one is worth its request."""
         size = self._source.lookup_batch
-        if not size or self.task or self._made + 1 > REQUEST_SHARE * (requests + 1):
+        if not size or self.task or not self._state.lacks_degrees:
+            return False
+        if self._made + 1 > REQUEST_SHARE * (requests + 1):
             return False
         self._asked = [self._state.account(number) for number in self._state.planner.upcoming(size)]
         if not self._asked:

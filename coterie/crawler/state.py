@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,8 +18,8 @@ from coterie.storage.erasure import handle_key
 from coterie.storage.restore import StoredCrawl
 
 _MAX_DEGREE = 2**31 - 1
-# The live partition catches up after this many accounts, or this share of all those fetched.
-_LIVE_ACCOUNTS, _LIVE_SHARE = 50, 0.01
+# Between updates, the live partition rests this many seconds, or this many times as long as the last one took.
+_LIVE_REST, _LIVE_REST_FACTOR = 1.0, 20
 
 
 class CrawlState:
@@ -46,6 +47,8 @@ class CrawlState:
         behind = (stored.live_labels < 0) | (self.known.sealed >= stored.live_state.get("next_community", 0))
         self._changed: list[int] = stored.order[behind[stored.order]].tolist()
         self._newly_sealed: list[Ints] = []
+        self._live_due = 0.0
+        self.lacks_degrees = bool((self.known.degrees < 0).any())  # or ever did
 
     def counts(self) -> Counts:
         return Counts(self.fetched, self._frontier, self.known.tie_count, self.requests)
@@ -127,8 +130,8 @@ class CrawlState:
         found = Batch(seals=[(seal, counts) for seal in seals])
         self._newly_sealed += [seal.members for seal in seals]
         self._next_community += len(seals)
-        due = len(self._changed) >= max(_LIVE_ACCOUNTS, _LIVE_SHARE * self.fetched)
-        if due or (last and (self._changed or self._newly_sealed)):
+        began = time.monotonic()
+        if (last or began >= self._live_due) and (self._changed or self._newly_sealed):
             changed = distinct(np.concatenate([np.array(self._changed, np.int32), *self._newly_sealed]))
             self._changed, self._newly_sealed = [], []
             update = self._live.update(self.known, changed.astype(np.int32), self._rng)
@@ -137,6 +140,7 @@ class CrawlState:
                 (event.kind, event.community, event.other, self.fetched) for event in update.events
             ]
             found.meta["live"] = {"next_id": int(self._live.next_id), "next_community": self._next_community}
+            self._live_due = began + max(_LIVE_REST, _LIVE_REST_FACTOR * (time.monotonic() - began))
         return found
 
     def keep(self, found: Batch) -> None:
@@ -162,6 +166,7 @@ class CrawlState:
             numbers.append(number)
         if degrees:
             self.known.add_accounts(degrees)
+            self.lacks_degrees |= UNKNOWN_DEGREE in degrees
             self._frontier += len(degrees)
         return np.array(numbers, np.int32)
 

@@ -42,8 +42,12 @@ def waiting(db: Database, most: int, most_members: int) -> list[int]:
 
 
 def member_ids(db: Database, community: int) -> list[str]:
-    query = "SELECT accounts.account FROM members JOIN accounts ON id = members.account WHERE community = ?"
-    return [id_ for (id_,) in db.conn.execute(query, [community])]
+    (ids,) = db.conn.execute(
+        "SELECT json_group_array(accounts.account) FROM members JOIN accounts ON id = members.account"
+        " WHERE community = ?",
+        [community],
+    ).fetchone()
+    return list(json.loads(ids))
 
 
 def community_graph(db: Database, community: int) -> tuple[Ints, Graph]:
