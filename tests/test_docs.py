@@ -1,0 +1,96 @@
+"""The manual's examples run, and its references are true."""
+
+import ast
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import coterie
+from coterie.cli import COMMANDS, main
+from coterie.storage.database import writing
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
+
+
+def flags(name):
+    parameters = main.get_command(None, name).params
+    return {
+        "--help",
+        *(flag for parameter in parameters for flag in parameter.opts + parameter.secondary_opts),
+    }
+
+
+def test_the_command_reference_is_current():
+    writer = runpy.run_path(ROOT / "docs/write_commands.py")
+    assert writer["PAGE"].read_text() == writer["reference"](), "run `make docs`"
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_commands_have_their_flags(page):
+    text = page.read_text()
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
+    for name, rest in re.findall(rf"\bcoterie ({'|'.join(COMMANDS)}) ([^`\n|#&]*)", text):
+        assert set(re.findall(r"(?<= )--[a-z-]+", f" {rest}")) <= flags(name), rest
+    for module in re.findall(r"python -m (benchmarks\.\w+)", text):
+        assert (ROOT / f"{module.replace('.', '/')}.py").exists()
+
+
+def test_the_sample_queries_and_settings_are_valid(tmp_path):
+    page = ROOT / "docs/running.md"
+    with writing(tmp_path / "empty.db") as db:
+        assert [db.execute(query).fetchall() for query in blocks(page, "sql")[0].splitlines()] == [[]] * 3
+    assert {f"--{key}" for key in tomllib.loads(blocks(page, "toml")[0])} <= flags("run") | {
+        "--source",
+        "--k",
+    }
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+async def test_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    graph = nx.relabel_nodes(nx.ring_of_cliques(4, 6), lambda node: f"person{node}" if node else "ann")
+    coterie.write_graph(graph, "friends.csv")
+    coterie.write_partition(coterie.detect(graph), "classes.csv")
+    ratings = [
+        f"{user},{item},{len(user + item) % 5 + 1}\n" for user in graph for item in ("tea", "cake", "toast")
+    ]
+    Path("ratings.csv").write_text("user,item,rating\n" + "".join(ratings))
+    for example in blocks(page, "python"):
+        names = {"coterie": coterie, "graph": graph}
+        if awaited := eval(compile(example, page.name, "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT), names):
+            await awaited
+
+
+@pytest.mark.slow
+def test_the_tutorial_runs(tmp_path):
+    script = "\n".join(blocks(ROOT / "docs/tutorial.md", "sh"))
+    defined = f'coterie() {{ {shlex.quote(sys.executable)} -m coterie "$@"; }}\n'
+    output = subprocess.check_output(["bash", "-ec", defined + script], cwd=tmp_path, text=True)
+    assert "The start account 17 (fetched) is in community" in output
+    assert re.search(r"It is in these releases:\n.*study-releases/release-", output)
