@@ -13,7 +13,7 @@ test: $(VENV)/.installed-test
 
 # The slow tests, and those that need extras or servers. A missing server skips its tests.
 test-rest: $(VENV)/.installed-all
-	$(BIN)/pytest -n 2 --dist loadfile -m "slow or extras or servers"
+	$(BIN)/pytest -m "slow or extras or servers"
 
 lint: $(VENV)/.installed-all
 	$(BIN)/ruff check .
