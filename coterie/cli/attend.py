@@ -93,7 +93,9 @@ async def _show_live(progress: Progress) -> None:
     with Live(console=Console(stderr=True), auto_refresh=False, transient=True) as live:
         while True:
             total = progress.budget or progress.fetched + progress.frontier or None
-            lines = [Text(line) for line in (*_counts(progress), *_waits(progress))]
+            lines = [
+                Text(line) for line in ("", *_counts(progress), *_waits(progress))
+            ]  # "" ends the bar's line
             live.update(Group(ProgressBar(total, progress.fetched, width=60), *lines), refresh=True)
             await asyncio.sleep(0.25)
 
