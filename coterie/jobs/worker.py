@@ -18,8 +18,11 @@ def main() -> None:
     threading.Thread(target=_die_with, args=[os.getppid()], daemon=True).start()
 
     def send(message: object) -> None:
-        replies.write(framed(message))
-        replies.flush()
+        try:
+            replies.write(framed(message))
+            replies.flush()
+        except BrokenPipeError:  # the daemon was killed
+            os._exit(0)
 
     try:
         from coterie.jobs.workshop import Workshop
