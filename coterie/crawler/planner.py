@@ -50,6 +50,7 @@ class Planner:
         self._strategy = as_strategy(strategy)
         self._frontier = Frontier()
         self._urgent: dict[int, None] = {}  # waiting starts, in the order given
+        self._stragglers: dict[int, None] = {}  # waiting accounts that hold up a seal
         self._in_flight: set[int] = set()
         self._focus_references: Ints = np.zeros(0, np.int32)
         self._sealed_references: Ints = np.zeros(0, np.int32)
@@ -91,6 +92,9 @@ class Planner:
         if self._urgent:
             account = next(iter(self._urgent))
             del self._urgent[account]
+            self._stragglers.pop(account, None)
+        elif self._stragglers:
+            account = self._stragglers.popitem()[0]
         elif self._frontier and self._has_room():
             account = self._frontier.best()
         else:
@@ -190,6 +194,7 @@ class Planner:
         self._unanswered.discard(account)
         self._in_flight.discard(account)
         self._urgent.pop(account, None)
+        self._stragglers.pop(account, None)
         self._frontier.remove(account)
 
     def _reserve(self) -> None:
@@ -208,6 +213,7 @@ class Planner:
     def _follow(self, seals: list[Seal]) -> list[Seal]:
         """Score again whoever is tied to what was sealed, to the old focus or to the new one."""
         self._reserve()
+        self._stragglers = dict.fromkeys(filter(self._frontier.__contains__, self._sealer.stragglers))
         changed = [self._count_sealed(seal.members) for seal in seals]
         if self._strategy.follows_focus:
             near, ties = self.known.neighbours(self._sealer.focus)

@@ -18,7 +18,7 @@ from coterie.known import KnownGraph, State
 # half-fetched community looks small, and modularity hands it to its neighbour.
 UNSEEN_VOLUME = 4
 # A member has at least this much of its group's usual share of ties inside.
-MEMBERSHIP = 0.45
+MEMBERSHIP = 0.48
 
 _LAST_UNFINISHED = State.TAKEN.value
 

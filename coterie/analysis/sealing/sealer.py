@@ -11,22 +11,21 @@ from coterie.analysis.sealing.census import take_census
 from coterie.analysis.sealing.evidence import Seal, seal_members
 from coterie.analysis.sealing.groups import Group, Grouping
 from coterie.analysis.sealing.rule import Rule, Verdict
+from coterie.analysis.sealing.shuffles import SMALL_NETWORK, beats_shuffles
 from coterie.errors import CoterieError
 from coterie.graph import Ints, distinct
-from coterie.known import KnownGraph, State
+from coterie.known import KnownGraph, State, grown
 
 # The region is examined again once it has grown by this many accounts and this share, so all examinations
 # of it together cost a fixed multiple of the last.
-GROWTH, GROWTH_SHARE = 6, 0.25
+GROWTH, GROWTH_SHARE = 6, 1 / 3
 # An account that hardly belongs to the focus suggests that its edge is passed, so it counts for this many.
 STRAY_WEIGHT = 3
 CENSUS_GROWTH = 1.05
 # Makes up for UNSEEN_VOLUME, which alone would split communities that are whole.
-COARSENING = 1.6
+COARSENING = 1.7
 # A smaller group rests outside the region until the focus comes near it.
 SEED_SIZE = 5
-# A resting account rejoins the region when this share of its ties lead into the focus.
-WAKING_SHARE = 0.15
 # A start's group loses its priority if it is still no more than chance at this size. If most of its ties lead
 # outside, such a group may be a slice of a community too large to show yet, and it stays in the focus.
 SEARCH_SIZE = 50
@@ -66,11 +65,14 @@ class Sealer:
                 "--resolution must be above 0: above 1 for finer communities, below for coarser."
             )
         self.focus = _NOBODY  # the accounts whose friends should be fetched next
+        self.stragglers: dict[int, None] = {}  # to be fetched before those, since seals wait for them
         self.census = take_census(known)
         self._known, self._min_size, self._resolution, self._steered = known, min_size, resolution, steered
         self._next_community = max(first_community, int(known.sealed.max(initial=-1)) + 1)
         self._region = self._only_open(order)
         self._arrivals: list[int] = []
+        # Whole communities under the minimum size rest to the end: woken in pieces, they would join others.
+        self._withheld = np.zeros(0, np.bool_)
         self._starts: dict[int, None] = {}  # unresolved, in the order given
         self._finished = self._finished_at_census = self._search_began = len(order)
         self._patience = 0 if len(self._region) else GROWTH
@@ -85,8 +87,13 @@ class Sealer:
         """Take in a finished account, with its references from the focus."""
         self._arrivals.append(account)
         self._finished += 1
-        stray = focus_references < self._cohesion / 2 * self._known.counts.item(account)
-        self._patience -= STRAY_WEIGHT if stray else 1
+        if account in self.stragglers:
+            del self.stragglers[account]
+            if not self.stragglers:
+                self._patience = 0
+        else:
+            stray = focus_references < self._cohesion / 2 * self._known.counts.item(account)
+            self._patience -= STRAY_WEIGHT if stray else 1
 
     def add_start(self, account: int) -> None:
         self._starts[account] = None
@@ -113,14 +120,15 @@ class Sealer:
             self.census, self._finished_at_census = take_census(known), self._finished
         self._starts = {start: None for start in self._starts if not self.resolved(start)}
         self._region = self._grown_region()
-        self.focus, self._cohesion, seals = _NOBODY, 0.0, []
+        self.focus, self.stragglers, self._cohesion, seals = _NOBODY, {}, 0.0, []
         if len(self._region):
             volume = float(known.counts[self._region].sum())
             scale = self._resolution / (COARSENING * max(self.census.volume, volume))
             grouping = Grouping(
                 known, self._region, self.census.degrees(known, self._region), scale, self._rng
             )
-            seals = self._decide(grouping, Rule(known, self.census, scale, volume, final))
+            proven = final and known.size <= SMALL_NETWORK and beats_shuffles(known, self._rng)
+            seals = self._decide(grouping, Rule(known, self.census, scale, volume, final, proven))
         self._patience = GROWTH + int(GROWTH_SHARE * len(self._region))
         return seals
 
@@ -129,8 +137,10 @@ class Sealer:
         self._arrivals = []
         parts = [self._region, arrivals]
         if self._steered:
-            near, ties = known.neighbours(np.concatenate([self.focus, arrivals]))
-            parts.append(near[ties >= WAKING_SHARE * known.counts[near]])
+            if known.size > len(self._withheld):
+                self._withheld = grown(self._withheld, known.size)
+            near = known.neighbours(np.concatenate([self.focus, arrivals]))[0]
+            parts.append(near[~self._withheld[near]])
         return distinct(self._only_open(np.concatenate(parts)))
 
     def _only_open(self, accounts: Ints) -> Ints:
@@ -164,15 +174,21 @@ class Sealer:
                 leads = np.append(leads, np.array(own, np.int32))
                 prospects.append(_Prospect((1, -turns[label], 0), label, leads, group.cohesion))
             elif not verdict.whole:
-                rank = (0, verdict.returns, verdict.open_ties)
+                # By returns alone, rivals take turns and none is finished.
+                rank = (0, verdict.returns * group.cohesion**4, verdict.open_ties)
                 prospects.append(_Prospect(rank, label, group.members, group.cohesion))
             elif doubtful and group.cohesion < 0.5:
                 slices.append(group.accounts)
+            elif verdict.real and len(verdict.stragglers):
+                if self._steered:
+                    self.stragglers.update(dict.fromkeys(verdict.stragglers.tolist()))
             else:
                 stays[label] = False
                 self._resolve(own)
                 if verdict.real and len(group.members) >= self._min_size:
                     seals.append(self._seal(group, own))
+                elif verdict.real and self._steered and len(group.members) >= SEED_SIZE:
+                    self._withheld[group.members] = True
         if prospects:
             best = max(prospects, key=lambda prospect: prospect.rank)
             self.focus, self._cohesion, stays[best.label] = best.leads, best.cohesion, True

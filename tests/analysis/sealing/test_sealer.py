@@ -88,7 +88,7 @@ def test_an_erased_account_is_in_no_seal():
     [
         nx.gnm_random_graph(2000, 16_000, seed=1),
         nx.barabasi_albert_graph(2000, 3, seed=1),
-        nx.complete_graph(30),
+        nx.gnm_random_graph(40, 100, seed=1),
     ],
 )
 def test_seals_nothing_without_communities(network):
@@ -96,6 +96,26 @@ def test_seals_nothing_without_communities(network):
     driver.run(until=lambda: driver.planner.start_resolved(0))
     assert len(driver.order) < 1000
     assert driver.run().seals == []
+
+
+def test_a_clique_on_its_own_is_one_community():
+    assert Driver(from_networkx(nx.complete_graph(12))).run().sealed_sets() == [set(range(12))]
+
+
+def test_the_karate_club_splits_along_its_factions():
+    network = nx.karate_club_graph()
+    sealed = Driver(from_networkx(network)).run().sealed_sets()
+    assert sum(map(len, sealed)) >= 30
+    for members in sealed:
+        officers = sum(network.nodes[member]["club"] == "Officer" for member in members)
+        assert min(officers, len(members) - officers) <= 2
+
+
+def test_friends_of_a_single_member_are_fetched_before_the_seal():
+    network = nx.ring_of_cliques(20, 25)
+    network.add_edges_from((member, 500 + member) for member in range(2, 500, 5))
+    sealed = Driver(from_networkx(network)).run().sealed_sets()
+    assert [len(members) for members in sealed] == [30] * 20
 
 
 def test_a_large_sparse_community_is_sealed_before_the_rest_is_fetched():
