@@ -1,5 +1,6 @@
 """Running whole commands for a benchmark, and watching what they use."""
 
+import itertools
 import subprocess
 import sys
 import time
@@ -43,11 +44,13 @@ class Usage:
 
 def measured(command: list[str], watch: Callable[[], object] = lambda: False) -> Usage:
     """Run `command` to its end, or until `watch`, which is called ten times a second, returns True."""
-    began, peak = time.perf_counter(), 0
+    began, peak, looks, family = time.perf_counter(), 0, itertools.count(), []
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None:
             with suppress(psutil.Error):
-                peak = max(peak, sum(part.memory_info().rss for part in [process, *process.children()]))
+                if next(looks) % 10 == 0:  # this reads all of /proc, and should not slow what it measures
+                    family = [process, *process.children()]
+                peak = max(peak, sum(part.memory_info().rss for part in family))
             if watch() is True:
                 process.kill()
                 break

@@ -52,6 +52,7 @@ class Planner:
         self._urgent: dict[int, None] = {}  # waiting starts, in the order given
         self._stragglers: dict[int, None] = {}  # waiting accounts that hold up a seal
         self._in_flight: set[int] = set()
+        self._stale: list[Ints] = []  # listed since last scored: several pages are scored as cheaply as one
         self._focus_references: Ints = np.zeros(0, np.int32)
         self._sealed_references: Ints = np.zeros(0, np.int32)
         self._last_listed: Ints = np.zeros(0, np.int64)
@@ -73,6 +74,7 @@ class Planner:
 
     @property
     def waiting(self) -> int:
+        self._catch_up()
         return len(self._frontier)
 
     @property
@@ -89,6 +91,7 @@ class Planner:
 
     def take(self) -> int | None:
         """The account to fetch next; None if there is none, or if those in flight should land first."""
+        self._catch_up()
         if self._urgent:
             account = next(iter(self._urgent))
             del self._urgent[account]
@@ -120,6 +123,7 @@ class Planner:
         """Up to `count` waiting accounts whose unknown degree is worth looking up now, best first."""
         if not self._strategy.needs_degrees:
             return []
+        self._catch_up()
         ranked = iter(self._frontier)
         unknown = list(filter(self._lacks_degree, itertools.islice(ranked, LOOK_AHEAD)))
         if unknown:  # fill the request, since it costs the same
@@ -147,7 +151,7 @@ class Planner:
         elif self._strategy.follows_focus:
             self._focus_references[new] += 1
             self._near_focus.append(new)
-        self._rescore(new)
+        self._stale.append(new)
         return new
 
     def finish(self, account: int, state: State) -> None:
@@ -169,15 +173,22 @@ class Planner:
 
     def seal(self) -> list[Seal]:
         """Seal what is whole by now and move the focus. Call it when `seal_due`, and when a crawl stops."""
+        self._catch_up()
         return self._follow(self._sealer.examine())
 
     def settle(self) -> list[Seal]:
         """Seal the communities that are left, once the frontier is empty."""
+        self._catch_up()
         return self._follow(self._sealer.settle())
 
     def start_resolved(self, account: int) -> bool:
         """Whether the community of a start account is sealed, or was found not to exist."""
         return self._sealer.resolved(account)
+
+    def _catch_up(self) -> None:
+        if self._stale:
+            stale, self._stale = self._stale, []
+            self._rescore(stale[0] if len(stale) == 1 else np.concatenate(stale))
 
     def _has_room(self) -> bool:
         if not self._in_flight:

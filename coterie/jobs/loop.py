@@ -22,7 +22,7 @@ from coterie.storage.store import Store
 
 log = logging.getLogger(__name__)
 
-LOOK_EVERY = 0.05
+LOOK_EVERY = 0.2  # as often as seals are committed
 CLUSTER_RETRY = 2.0
 BATCH_JOBS, BATCH_MEMBERS = 64, 50_000
 MOST_CRASHES = 3  # of the worker on one job, before the job is taken for the cause
