@@ -54,13 +54,17 @@ def speed(folder: Path) -> None:
     with simulated(planted_file(folder, ACCOUNTS)) as url:
         run = coterie("run", url, "--start", 1, "--concurrency", IN_FLIGHT, "--release", "none", "--db")
         measured([*run, str(folder / "warm.db"), "--budget", "1000"])
-        ours = measured([*run, str(folder / "crawl.db")])
-        theirs = measured([sys.executable, "-m", "benchmarks.crawl", url, str(folder)])
-    found = status(folder / "crawl.db")
+        # Three short runs to Scrapy's long one, so that a passing stall of the machine weighs alike on both.
+        ours = [measured([*run, str(folder / f"crawl-{number}.db")]).seconds for number in range(3)]
+        theirs = measured([sys.executable, "-m", "benchmarks.crawl", url, str(folder)]).seconds
+    found, mean = status(folder / "crawl-0.db"), sum(ours) / len(ours)
     assert found["fetched"] == len((folder / "lists.jsonl").read_text().splitlines()) == ACCOUNTS
-    print(f"Coterie  {ACCOUNTS / ours.seconds:6,.0f} accounts a second, {found['sealed']} communities sealed")
-    print(f"Scrapy   {ACCOUNTS / theirs.seconds:6,.0f} accounts a second")
-    print(f"Coterie is {theirs.seconds / ours.seconds:.1f} times as fast")
+    each = ", ".join(f"{seconds:.1f}" for seconds in ours)
+    print(
+        f"Coterie  {ACCOUNTS / mean:6,.0f} accounts a second ({each} s), {found['sealed']} communities sealed"
+    )
+    print(f"Scrapy   {ACCOUNTS / theirs:6,.0f} accounts a second")
+    print(f"Coterie is {theirs / mean:.1f} times as fast")
 
 
 def first_release(folder: Path) -> None:

@@ -70,7 +70,7 @@ def compare(name):
 
 
 def whole_crawl():
-    """Updates at every 1% of growth in accounts fetched, as the daemon makes them."""
+    """Updates at every 1% of growth in accounts fetched."""
     graph = planted_graph(1_000_000, 10_000_000)
     crawl, live, rng, times = Crawl.breadth_first(graph), LivePartition(), np.random.default_rng(0), []
     graph, fetched = crawl.graph, 0
