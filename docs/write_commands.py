@@ -10,7 +10,7 @@ PAGE = Path(__file__).with_name("commands.md")
 
 
 def reference() -> str:
-    root = click.Context(main, info_name="coterie", terminal_width=110, max_content_width=110)
+    root = click.Context(main, info_name="coterie", terminal_width=110, **main.context_settings)
     parts = ["# Commands\n\nMade by `make docs` from each command's `--help`.\n"]
     for name in COMMANDS:
         command = main.get_command(root, name)

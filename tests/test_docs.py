@@ -54,7 +54,7 @@ def test_links_lead_somewhere_and_commands_have_their_flags(page):
             ]
     for name, rest in re.findall(rf"\bcoterie ({'|'.join(COMMANDS)}) ([^`\n|#&]*)", text):
         assert set(re.findall(r"(?<= )--[a-z-]+", f" {rest}")) <= flags(name), rest
-    for module in re.findall(r"python -m (benchmarks\.\w+)", text):
+    for module in re.findall(r"python -m (benchmarks\.[a-z_]+)", text):
         assert (ROOT / f"{module.replace('.', '/')}.py").exists()
 
 

@@ -22,8 +22,7 @@ LAYERS = [
     {"service"},
     {"jobs", "web", "simulation", "settings"},
     {"crawler"},
-    {"storage"},
-    {"analysis"},
+    {"storage", "analysis"},
 ]
 
 

@@ -55,7 +55,7 @@ def open_source(
             f"There is no file {name}. A source is a graph file, an http:// or https:// URL, "
             f"or one of {', '.join(SERVICES)}."
         )
-    from coterie.api.files import read_graph
     from coterie.crawler.sources.file import GraphSource
+    from coterie.storage.files import read_graph
 
     return GraphSource(read_graph(name, **(reading or {})))
