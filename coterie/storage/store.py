@@ -50,4 +50,7 @@ class Store:
         return await self._run(work)
 
     async def _run(self, work: Callable[[], Result]) -> Result:
-        return await asyncio.shield(asyncio.wrap_future(self._thread.submit(work)))
+        done = asyncio.wrap_future(self._thread.submit(work))
+        # A caller is cancelled because the daemon is stopping, so asyncio need not log a failure that it misses.
+        done.add_done_callback(lambda future: future.cancelled() or future.exception())
+        return await asyncio.shield(done)
