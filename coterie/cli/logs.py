@@ -5,6 +5,8 @@ import logging
 import sys
 from datetime import UTC, datetime
 
+from coterie.cli.common import cell
+
 
 class StderrHandler(logging.Handler):
     """Looks stderr up for each line, because a live progress display replaces it."""
@@ -19,7 +21,7 @@ class StderrHandler(logging.Handler):
 class PlainFormatter(logging.Formatter):
     def formatMessage(self, record: logging.LogRecord) -> str:
         # Strangers' text must not forge a line or drive the terminal.
-        return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in record.message)
+        return cell(record.message)
 
 
 class JsonFormatter(logging.Formatter):

@@ -24,7 +24,6 @@ from coterie.storage.atomic import sync_folder
 from coterie.storage.database import actual_path, get_meta, set_meta, stored_path, transaction, writing
 from coterie.storage.erasure import Erased
 
-DEFAULT_MAX_EPSILON = MAX_EPSILON
 _ROUNDING = 1e-9  # three releases at 0.1 fit a budget of 0.3
 
 log = logging.getLogger(__name__)
