@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from coterie.analysis.measures.cover import Communities, as_cover, inner_edges
-from coterie.analysis.measures.triangles import triangle_counts
-from coterie.graph import Bools, Floats, Graph, Ints
-from coterie.jit import kernel
+from coterie.analysis.measures.triangles import common_neighbours, triangle_counts
+from coterie.graph import Floats, Graph
 
 
 def wcc(graph: Graph, labels: Communities) -> Floats:
@@ -29,8 +28,7 @@ def wcc(graph: Graph, labels: Communities) -> Floats:
     ]
     inner_triangles = triangle_counts(Graph.from_edges(copies[0], copies[1], range(len(nodes))))
 
-    closing = np.zeros(len(sources), np.bool_)
-    _mark_edges_of_triangles(graph.indptr, graph.indices, sources, targets, closing)
+    closing = common_neighbours(graph, sources, targets) > 0
     partners = np.add(*(np.bincount(ends, closing, graph.node_count) for ends in (sources, targets)))[nodes]
     inner_partners = sum(np.bincount(ends, closing[edges], len(nodes)) for ends in copies)
 
@@ -39,26 +37,3 @@ def wcc(graph: Graph, labels: Communities) -> Floats:
     scores *= partners / np.maximum(sizes[communities] - 1 + partners - inner_partners, 1)
     means: Floats = np.bincount(communities, scores) / sizes
     return means
-
-
-@kernel
-def _mark_edges_of_triangles(
-    indptr: Ints, indices: Ints, sources: Ints, targets: Ints, closing: Bools
-) -> None:
-    """Search the longer list of neighbours for each node of the shorter, so that a hub costs a logarithm."""
-    for edge in range(len(sources)):
-        small, large = sources[edge], targets[edge]
-        if indptr[small + 1] - indptr[small] > indptr[large + 1] - indptr[large]:
-            small, large = large, small
-        low = indptr[large]
-        for slot in range(indptr[small], indptr[small + 1]):
-            high = indptr[large + 1] - 1
-            while low < high:
-                middle = (low + high) // 2
-                if indices[middle] < indices[slot]:
-                    low = middle + 1
-                else:
-                    high = middle
-            if indices[low] == indices[slot]:
-                closing[edge] = True
-                break

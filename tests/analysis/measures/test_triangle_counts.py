@@ -1,9 +1,10 @@
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coterie.analysis.measures.triangles import clustering_coefficients, triangle_counts
+from coterie.analysis.measures.triangles import clustering_coefficients, common_neighbours, triangle_counts
 from tests.analysis.kernels.cases import ODD_GRAPHS
 from tests.graphs import from_networkx, public_graph
 
@@ -31,3 +32,10 @@ def test_odd_graphs(name):
 )
 def test_published_counts(name, triangles):
     assert triangle_counts(public_graph(name)).sum() == 3 * triangles
+
+
+@given(random_graphs)
+def test_common_neighbours_of_any_pair(theirs):
+    sources, targets = np.random.default_rng(0).integers(len(theirs), size=(2, 200), dtype=np.int32)
+    exact = [len(theirs[a].keys() & theirs[b].keys()) for a, b in zip(sources, targets, strict=True)]
+    assert common_neighbours(from_networkx(theirs), sources, targets).tolist() == exact

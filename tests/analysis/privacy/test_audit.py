@@ -10,7 +10,6 @@ from sklearn.metrics import roc_auc_score
 
 from coterie.analysis.privacy import draw_release, plan_release
 from coterie.analysis.privacy.audit import QUICK, audit_release
-from coterie.analysis.privacy.audit.fingerprints import common_neighbours
 from coterie.analysis.privacy.report import render_report
 from coterie.graph import Graph
 from tests.analysis.privacy.small_graphs import small_graphs, under_true_ids
@@ -97,16 +96,6 @@ def test_added_edges_are_told_at_least_as_well_as_by_common_neighbours():
     assert (
         audited(from_networkx(networkx.gnm_random_graph(300, 1500, seed=1)), "random")[0].added_edge_auc < 0.6
     )
-
-
-@given(small_graphs())
-def test_common_neighbours(graph):
-    sources, targets = graph.edges()
-    exact = [
-        len(np.intersect1d(graph.neighbours(a), graph.neighbours(b)))
-        for a, b in zip(sources, targets, strict=True)
-    ]
-    assert common_neighbours(graph, sources, targets).tolist() == exact
 
 
 @settings(max_examples=25)

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from coterie.analysis.measures.triangles import common_neighbours
 from coterie.analysis.privacy.worlds import chances, edge_keys, likeliest_world
 from coterie.graph import Floats, Graph, Ints
-from coterie.jit import kernel
 
 _LARGEST = 4  # how many of a node's largest values go into its sketch
 _MOST_EDGES = 200_000  # that are scored for `added_edge_auc`
@@ -55,12 +55,6 @@ def added_edge_auc(original: Graph, released: Graph) -> float | None:
     return 0.5 + max(abs(_auc(score[real], score[~real]) - 0.5) for score in scores)
 
 
-def common_neighbours(graph: Graph, sources: Ints, targets: Ints) -> Ints:
-    counts = np.zeros(len(sources), np.int64)
-    _count_common(graph.indptr, graph.indices, sources, targets, counts)
-    return counts
-
-
 def _fingerprints(graph: Graph) -> dict[str, Fingerprints]:
     degrees = graph.degrees
     owners = np.repeat(np.arange(graph.node_count, dtype=np.int32), degrees)
@@ -99,23 +93,3 @@ def _auc(higher: Floats | Ints, lower: Floats | Ints) -> float:
     ordered, sought = np.sort(lower), np.sort(higher)
     ranks = np.searchsorted(ordered, sought, "left") + np.searchsorted(ordered, sought, "right")
     return float(ranks.mean() / 2 / len(lower))
-
-
-@kernel
-def _count_common(indptr: Ints, indices: Ints, sources: Ints, targets: Ints, counts: Ints) -> None:
-    """Looks the shorter list up in the longer, so that a hub costs no more than its neighbours do."""
-    for edge in range(len(sources)):
-        short, long = sources[edge], targets[edge]
-        if indptr[short + 1] - indptr[short] > indptr[long + 1] - indptr[long]:
-            short, long = long, short
-        low = indptr[long]
-        for place in range(indptr[short], indptr[short + 1]):
-            high = indptr[long + 1]
-            while low < high:
-                middle = (low + high) >> 1
-                if indices[middle] < indices[place]:
-                    low = middle + 1
-                else:
-                    high = middle
-            if low < indptr[long + 1] and indices[low] == indices[place]:
-                counts[edge] += 1
