@@ -5,6 +5,7 @@ python -m benchmarks.crawl
 
 import sys
 import tempfile
+from collections.abc import AsyncIterator, Iterator
 from pathlib import Path
 
 from benchmarks.datasets import data_path
@@ -22,11 +23,11 @@ def crawl_with_scrapy(url: str, folder: str) -> None:
     class Friends(scrapy.Spider):
         name = "friends"
 
-        async def start(self):  # type: ignore[no-untyped-def]
+        async def start(self) -> AsyncIterator[scrapy.Request]:
             self.state["seen"] = {"1"}  # far quicker than leaving repeats to Scrapy's filter
             yield scrapy.Request(f"{url}/accounts/1/friends")
 
-        def parse(self, response):  # type: ignore[no-untyped-def]
+        def parse(self, response: scrapy.http.TextResponse) -> Iterator[object]:
             friends = [friend["id"] for friend in response.json()["friends"]]
             yield {"url": response.url, "friends": friends}
             for friend in set(friends) - self.state["seen"]:

@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from playwright.async_api import Browser
 
 import coterie
 from benchmarks.browser import chromium
@@ -32,7 +33,7 @@ EXERCISE = """async () => {
 }"""
 
 
-async def measure(browser, path: Path, communities: int) -> str:
+async def measure(browser: Browser, path: Path, communities: int) -> str:
     async with coterie.serve(path) as url:
         page = await browser.new_page(viewport={"width": 1360, "height": 960})
         loads = []

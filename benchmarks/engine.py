@@ -12,9 +12,11 @@ import statistics
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
@@ -22,16 +24,18 @@ import numpy as np
 from benchmarks.datasets import load_graph
 from coterie.analysis.detection.leiden import leiden, louvain
 from coterie.analysis.kernels.samples import planted_graph
-from coterie.analysis.kernels.selfcheck import modularity
+from coterie.analysis.measures.quality import modularity
 from coterie.analysis.measures.triangles import clustering_coefficients
 from coterie.cli.common import print_table
 from coterie.graph import Graph
+
+T = TypeVar("T")
 
 GRAPHS = ("com-dblp", "email-enron", "ca-astroph")
 THREADS = min(2, numba.config.NUMBA_NUM_THREADS)
 
 
-def best_time(run, repeats=5):
+def best_time(run: Callable[[int], T], repeats: int = 5) -> tuple[float, list[T]]:
     """The least time of `run(seed)`, which leaves out compiling, and each run's result."""
     numba.set_num_threads(THREADS)
     times, results = [], []
@@ -43,10 +47,10 @@ def best_time(run, repeats=5):
 
 
 @contextlib.contextmanager
-def peak_megabytes():
+def peak_megabytes() -> Iterator[SimpleNamespace]:
     """The process's peak resident memory within the block (`total`), and how far it rose (`added`). Linux only."""
 
-    def status(field):
+    def status(field: str) -> float:
         return int(Path("/proc/self/status").read_text().split(f"{field}:")[1].split()[0]) * 1024 / 1e6
 
     ctypes.CDLL(None).malloc_trim(0)  # or memory freed earlier would be reused unseen
@@ -57,7 +61,7 @@ def peak_megabytes():
     peak.added = peak.total - before
 
 
-def as_networkit(graph):
+def as_networkit(graph: Graph) -> Any:
     import networkit
 
     networkit.setNumberOfThreads(THREADS)
@@ -66,18 +70,18 @@ def as_networkit(graph):
     return result
 
 
-def contenders(graph):
+def contenders(graph: Graph) -> dict[str, tuple[Callable[[int], Any], Callable[[Any], Any]]]:
     """For each method, how to run it and how to read labels from its result."""
     import igraph
     from networkit.community import PLM, ParallelLeiden
 
     theirs, classic = as_networkit(graph), igraph.Graph(graph.node_count, np.column_stack(graph.edges()))
 
-    def with_igraph(seed):
+    def with_igraph(seed: int) -> igraph.VertexClustering:
         random.seed(seed)
         return classic.community_leiden("modularity")
 
-    def vector(done):
+    def vector(done: Any) -> list[int]:
         return done.getPartition().getVector()
 
     return {
@@ -89,7 +93,7 @@ def contenders(graph):
     }
 
 
-def speed():
+def speed() -> None:
     rows, speedups = [], []
     for name in GRAPHS:
         graph, times, scores = load_graph(name), {}, {}
@@ -112,7 +116,7 @@ def speed():
     print(f"leiden is {statistics.geometric_mean(speedups):.2f} times as fast as NetworKit (target 2, aim 4)")
 
 
-def triangles():
+def triangles() -> None:
     from networkit.centrality import LocalClusteringCoefficient
 
     graph = load_graph("com-dblp")
@@ -127,7 +131,7 @@ def triangles():
         )
 
 
-def time_saved_graph(path):
+def time_saved_graph(path: Path) -> tuple[int, float, float]:
     with np.load(path) as saved:
         graph = Graph(saved["indptr"], saved["indices"], range(len(saved["indptr"]) - 1))
     with peak_megabytes() as peak:
@@ -135,7 +139,7 @@ def time_saved_graph(path):
     return graph.edge_count, taken, peak.total
 
 
-def scale():
+def scale() -> None:
     """Each size runs in a process of its own, so that its memory is that of the graph and Leiden alone."""
     rows = []
     for edges in (1_000_000, 10_000_000):

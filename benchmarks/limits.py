@@ -11,6 +11,7 @@ from collections import Counter
 from pathlib import Path
 
 import uvloop
+from aiohttp.web import BaseRequest, Response
 
 import coterie
 from benchmarks.datasets import load_graph
@@ -29,7 +30,7 @@ async def measure(source: str) -> list[object]:
     answered: Counter[int] = Counter()
     answer = server.dialect.answer
 
-    def count(request, body):
+    def count(request: BaseRequest, body: bytes) -> Response:
         answered[int(time.time()) // WINDOW] += 1
         return answer(request, body)
 

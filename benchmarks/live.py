@@ -7,31 +7,34 @@ with an update after each. `python -m benchmarks.live crawl` follows a whole cra
 import statistics
 import sys
 import time
+from typing import Self
 
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
 from benchmarks.datasets import load_graph
-from benchmarks.engine import GRAPHS, best_time, modularity, peak_megabytes
+from benchmarks.engine import GRAPHS, best_time, peak_megabytes
 from coterie.analysis.detection.leiden import leiden
 from coterie.analysis.detection.live import LivePartition
 from coterie.analysis.kernels.samples import planted_graph
+from coterie.analysis.measures.quality import modularity
 from coterie.cli.common import print_table
+from coterie.graph import Graph, Ints
 from coterie.known import UNKNOWN_DEGREE, KnownGraph
 
 
 class Crawl:
     """Fetches the accounts of a graph in the order of their numbers, which must be the order first seen."""
 
-    def __init__(self, graph):
+    def __init__(self, graph: Graph) -> None:
         self.graph, self.known, self.fetched, self._arc = graph, KnownGraph(), 0, 0
 
     @classmethod
-    def breadth_first(cls, graph):
+    def breadth_first(cls, graph: Graph) -> Self:
         order = breadth_first_order(graph.to_scipy(), int(graph.degrees.argmax()), return_predecessors=False)
         return cls(graph.subgraph(order))
 
-    def grow_to(self, ties):
+    def grow_to(self, ties: int) -> Ints:
         """Fetch until exactly `ties` are known, and return the accounts that changed."""
         known, changed = self.known, [np.zeros(0, np.int32)]
         while known.tie_count < ties:
@@ -44,7 +47,7 @@ class Crawl:
         return np.unique(np.concatenate(changed))
 
 
-def compare(name):
+def compare(name: str) -> tuple[object, ...]:
     crawl, live, rng = Crawl.breadth_first(load_graph(name)), LivePartition(), np.random.default_rng(0)
     graph, times = crawl.graph, []
     for ties in np.geomspace(1000, graph.edge_count / 1.001**100, 500).round().astype(int):
@@ -69,7 +72,7 @@ def compare(name):
     )
 
 
-def whole_crawl():
+def whole_crawl() -> None:
     """Updates at every 1% of growth in accounts fetched."""
     graph = planted_graph(1_000_000, 10_000_000)
     crawl, live, rng, times = Crawl.breadth_first(graph), LivePartition(), np.random.default_rng(0), []

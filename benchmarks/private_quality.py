@@ -9,6 +9,7 @@ import argparse
 import itertools
 import json
 import math
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ from coterie.analysis.measures.quality import modularity
 from coterie.analysis.privacy import draw_release, plan_release
 from coterie.analysis.privacy.differential import PRIVATE_DETECTORS, PRIVATE_GRAPHS
 from coterie.cli.common import print_table
-from coterie.graph import Graph
+from coterie.graph import Floats, Graph, Ints
 
 GRAPHS = ("as20000102", "lastfm-asia", "ca-astroph", "com-dblp")
 FACTORS = (0.1, 0.2, 0.3, 0.4, 0.5)
@@ -31,7 +32,7 @@ MEASURES = ("modularity", "average F1")
 MOST_PLAIN_FLIPS = 4_000_000
 
 
-def measure(graph, reference, method, epsilon, seed):
+def measure(graph: Graph, reference: Ints, method: str, epsilon: float, seed: int) -> list[float]:
     """Modularity on the true graph, and F1 against its Louvain communities, as in the paper."""
     if method != PLAIN:
         plan = plan_release(method, epsilon=epsilon)
@@ -47,7 +48,7 @@ def measure(graph, reference, method, epsilon, seed):
     return [modularity(graph, labels), average_f1(labels, reference)]
 
 
-def collect(names, path):
+def collect(names: Sequence[str], path: Path) -> Floats:
     """Means, indexed by graph, method, epsilon and measure."""
     lines = path.read_text().splitlines() if path.exists() else []
     done = {tuple(key): values for key, values in map(json.loads, lines)}
@@ -64,8 +65,8 @@ def collect(names, path):
     return np.reshape(values, (len(names), len(METHODS), len(FACTORS), RUNS, -1)).mean(axis=3)
 
 
-def report(names, means):
-    def show(title, rows):
+def report(names: Sequence[str], means: Floats) -> None:
+    def show(title: str, rows: Iterable[tuple[str, Floats]]) -> None:
         lines = (
             [name, *(None if math.isnan(value) else value for value in row.tolist())] for name, row in rows
         )
@@ -82,7 +83,7 @@ def report(names, means):
         show(f"mean {title}", rows.items())
 
 
-def plot(names, means, path):
+def plot(names: Sequence[str], means: Floats, path: Path) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(3 * len(names), 6), layout="constrained")
@@ -99,7 +100,7 @@ def plot(names, means, path):
     figure.savefig(path, dpi=80)
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("graphs", nargs="*", default=GRAPHS)
     parser.add_argument("--results", type=Path, default=Path("build/private-quality.jsonl"))

@@ -5,6 +5,7 @@ python -m benchmarks.private_speed
 
 import math
 import time
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -13,17 +14,18 @@ from benchmarks.datasets import load_graph
 from coterie.analysis.privacy import draw_release, plan_release
 from coterie.cli.common import print_table
 from coterie.extras import require
+from coterie.graph import Floats
 
 MOST_TIMES_LEIDEN = {"private-propagation": 3, "louvain-dp": 3, "mod-divisive": 15}
 
 
-def timed(work):
+def timed(work: Callable[[], object]) -> Floats:
     wall, cpu = time.perf_counter(), time.process_time()
     work()
     return np.array([time.perf_counter() - wall, time.process_time() - cpu])
 
 
-def main():
+def main() -> None:
     graph = load_graph("com-dblp")
     peer = require("igraph").Graph(graph.node_count, np.column_stack(graph.edges()))
     leiden = np.median([timed(partial(peer.community_leiden, "modularity")) for _ in range(3)], axis=0)

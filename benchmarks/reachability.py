@@ -7,6 +7,7 @@ python -m benchmarks.reachability quality    how well distances are kept, beside
 import math
 import sys
 import time
+from collections.abc import Callable
 from functools import partial
 
 import numba
@@ -16,7 +17,9 @@ from scipy.stats import wasserstein_distance
 
 from benchmarks.datasets import load_graph
 from coterie.analysis.privacy import draw_release, plan_release
+from coterie.analysis.privacy.release import Release
 from coterie.cli.common import print_table
+from coterie.graph import Bools, Graph, Ints
 
 GRAPHS = ("lastfm-asia", "email-urv", "ca-astroph")
 DISTORTION = 0.3
@@ -24,7 +27,7 @@ SAMPLES = 5
 PATIENCE = 0.5
 
 
-def neighbourhood(name, size, sample):
+def neighbourhood(name: str, size: int, sample: int) -> Graph:
     """The `size` nodes nearest to a random node."""
     graph = load_graph(name)
     for centre in np.random.default_rng(sample).permutation(graph.node_count):
@@ -35,7 +38,7 @@ def neighbourhood(name, size, sample):
 
 
 @numba.njit(cache=True)
-def floyd_warshall(adjacent, hops):
+def floyd_warshall(adjacent: Bools, hops: int) -> Ints:
     """Pruned as in the paper: no distance above `hops` is worked out."""
     size = len(adjacent)
     table = np.empty((size, size), np.uint8)
@@ -52,7 +55,7 @@ def floyd_warshall(adjacent, hops):
 
 
 @numba.njit(cache=True)
-def swap_one(adjacent, true, deletions, additions, hops):
+def swap_one(adjacent: Bools, true: Ints, deletions: Ints, additions: Ints, hops: int) -> bool:
     """Lines 7 to 14 of Song's algorithm 5, for single swaps under the relaxed requirement."""
     for a, b in deletions:
         if adjacent[a, b]:
@@ -68,7 +71,7 @@ def swap_one(adjacent, true, deletions, additions, hops):
     return False
 
 
-def swap_one_with_scipy(adjacent, true, deletions, additions, hops):
+def swap_one_with_scipy(adjacent: Bools, true: Ints, deletions: Ints, additions: Ints, hops: int) -> bool:
     for deletion in deletions[adjacent[tuple(deletions.T)]]:
         for addition in additions[~adjacent[tuple(additions.T)]]:
             cells = np.concatenate([deletion, addition]), np.concatenate([deletion[::-1], addition[::-1]])
@@ -80,7 +83,7 @@ def swap_one_with_scipy(adjacent, true, deletions, additions, hops):
     return False
 
 
-def recompute_everything(swap, graph, hops, seed):
+def recompute_everything(swap: Callable[..., bool], graph: Graph, hops: int, seed: int) -> None:
     """Cut short after PATIENCE seconds, which flatters it."""
     rng, adjacent = np.random.default_rng(seed), graph.to_scipy().toarray().astype(bool)
     true, deadline = floyd_warshall(adjacent, hops), time.process_time() + PATIENCE
@@ -91,12 +94,12 @@ def recompute_everything(swap, graph, hops, seed):
             break
 
 
-def ours(graph, hops, seed):
+def ours(graph: Graph, hops: int, seed: int) -> Release:
     return draw_release(graph, plan_release("reachability", hops=hops, distortion=DISTORTION), seed)
 
 
-def speed():
-    def seconds(method, name, size, hops):
+def speed() -> None:
+    def seconds(method: Callable[[Graph, int, int], object], name: str, size: int, hops: int) -> float:
         graphs = [neighbourhood(name, size, sample) for sample in range(SAMPLES)]
         start = time.process_time()
         for seed, graph in enumerate(graphs):
@@ -129,7 +132,7 @@ def speed():
     )
 
 
-def distance_errors(graph, release):
+def distance_errors(graph: Graph, release: Release) -> tuple[float, float, float]:
     """Mean change of a pair's distance, earth mover's distance, and the share of pairs that were cut apart."""
     true, released = (
         csgraph.shortest_path(each.to_scipy(), unweighted=True) for each in (graph, release.output)
@@ -144,7 +147,7 @@ def distance_errors(graph, release):
     )
 
 
-def quality():
+def quality() -> None:
     plans = {
         "reachability, 2 hops": plan_release("reachability", hops=2, distortion=DISTORTION),
         "reachability, 3 hops": plan_release("reachability", hops=3, distortion=DISTORTION),

@@ -17,6 +17,7 @@ import time
 from collections import defaultdict
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import aiohttp
 import numpy as np
@@ -72,7 +73,7 @@ def main() -> None:
         print(f"{period:15}{name:16}{len(seconds):9,}{median:9.1f}{high:9.1f}{worst:9.1f}   {verdict}")
 
 
-def start(stack: ExitStack, *arguments: object, **options) -> subprocess.Popen:
+def start(stack: ExitStack, *arguments: object, **options: Any) -> subprocess.Popen[str]:
     line = [sys.executable, *map(str, arguments)]
     process = stack.enter_context(subprocess.Popen(line, stdout=subprocess.PIPE, text=True, **options))
     stack.callback(process.terminate)

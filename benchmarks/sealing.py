@@ -4,6 +4,7 @@ python -m benchmarks.sealing [board|robust|random|own|plot] [--graphs NAME ...] 
 """
 
 import argparse
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from benchmarks.sealing_graphs import MAIN, REAL, graph_and_truth, rewired
 from coterie.cli.common import print_table
 from coterie.graph import Graph
 from coterie.simulation.replay import Conditions, crawl
-from coterie.simulation.replay_scores import Truth, customary_budget, random_starts
+from coterie.simulation.replay_scores import Scores, Truth, customary_budget, random_starts
 
 SEED = 1
 HARDSHIPS = {
@@ -22,7 +23,7 @@ HARDSHIPS = {
 }
 
 
-def scores(name: str, starts: int, strategy: str = "focus", **conditions):
+def scores(name: str, starts: int, strategy: str = "focus", **conditions: Any) -> Scores:
     graph, truth = graph_and_truth(name)
     budget = customary_budget(graph.node_count)
     result = coterie.replay(
@@ -93,7 +94,7 @@ def own(name: str, starts: int) -> dict[str, float]:
     return row
 
 
-def _to_networkit(graph: Graph):
+def _to_networkit(graph: Graph) -> Any:
     import networkit
 
     networkit.setSeed(SEED, False)

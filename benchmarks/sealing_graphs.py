@@ -2,6 +2,7 @@
 
 import functools
 import random
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def rewired(graph: Graph) -> Graph:
     return Graph.from_edges(*np.array(shuffled.get_edgelist()).T, graph.ids)
 
 
-def _to_igraph(graph: Graph):
+def _to_igraph(graph: Graph) -> Any:
     import igraph
 
     random.seed(0)  # igraph draws from Python's generator

@@ -14,7 +14,8 @@ from coterie.analysis.detection.label_propagation import label_propagation
 from coterie.analysis.detection.leiden import leiden, leiden_many, louvain
 from coterie.analysis.kernels.cuda.card import Card
 from coterie.analysis.kernels.samples import planted_graph
-from coterie.analysis.kernels.selfcheck import TOLERANCE, all_connected, modularity
+from coterie.analysis.kernels.selfcheck import TOLERANCE, all_connected
+from coterie.analysis.measures.quality import modularity
 from coterie.analysis.measures.triangles import count_triangles
 from coterie.graph import Graph
 from coterie.partition import Partition

@@ -9,6 +9,7 @@ import numpy as np
 from coterie.analysis.kernels.multilevel import Goal
 from coterie.analysis.kernels.resident import Cpu, Device
 from coterie.analysis.kernels.samples import planted_graph
+from coterie.analysis.measures.quality import modularity
 from coterie.graph import Graph, Ints
 
 # How far below the CPU's a device's modularity may be: the two visit nodes in different orders.
@@ -34,12 +35,6 @@ def self_check(device: Device, nodes: int) -> list[str]:
     ):
         failures.append("leiden")
     return failures
-
-
-def modularity(graph: Graph, labels: Ints) -> float:
-    """Without weights."""
-    homes = np.repeat(labels, graph.degrees)
-    return float(np.mean(homes == labels[graph.indices]) - np.square(np.bincount(homes) / len(homes)).sum())
 
 
 def all_connected(graph: Graph, labels: Ints) -> bool:

@@ -11,7 +11,7 @@ from coterie.analysis.detection import live as live_module
 from coterie.analysis.detection.leiden import leiden
 from coterie.analysis.detection.live import Event, LivePartition
 from coterie.analysis.kernels.samples import planted_graph
-from coterie.analysis.kernels.selfcheck import modularity
+from coterie.analysis.measures.quality import modularity
 from coterie.known import UNKNOWN_DEGREE, KnownGraph
 from tests.analysis.kernels.cases import rng
 

@@ -8,7 +8,8 @@ from coterie.analysis.detection.fcd import fcd, fcd_overlap
 from coterie.analysis.detection.label_propagation import label_propagation
 from coterie.analysis.detection.leiden import leiden, louvain
 from coterie.analysis.kernels.samples import planted_graph
-from coterie.analysis.kernels.selfcheck import all_connected, modularity
+from coterie.analysis.kernels.selfcheck import all_connected
+from coterie.analysis.measures.quality import modularity
 from coterie.analysis.kernels.threads import workers_for
 from coterie.analysis.measures.triangles import triangle_counts
 
