@@ -9,11 +9,9 @@ from coterie.crawler.client import RequestsSpent
 from coterie.crawler.sources.base import Account, Source, UnreadableError
 from coterie.crawler.state import CrawlState
 
-REQUEST_SHARE = 1 / 3
-
 
 class LookUps:
-    """One look-up at a time, and no more than a third of all requests. Other degrees are estimated."""
+    """One look-up at a time, and no more than the source's share of all requests. Other degrees are estimated."""
 
     def __init__(self, source: Source, state: CrawlState, on_arrival: Callable[[], None]) -> None:
         self.task: asyncio.Task[Sequence[Account]] | None = None
@@ -26,7 +24,7 @@ class LookUps:
         size = self._source.lookup_batch
         if not size or self.task or not self._state.lacks_degrees:
             return False
-        if self._made + 1 > REQUEST_SHARE * (requests + 1):
+        if self._made + 1 > self._source.lookup_share * (requests + 1):
             return False
         self._asked = [self._state.account(number) for number in self._state.planner.upcoming(size)]
         if not self._asked:

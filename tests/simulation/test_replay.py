@@ -60,6 +60,17 @@ def test_focus_seals_faint_communities_early(conditions):
     assert scores.share > 0.5
 
 
+@pytest.mark.slow
+def test_degrees_that_must_be_looked_up_do_not_stall_sealing_among_hubs():
+    graph = public_graph("email-enron")
+    options = {"strategy": "focus", "starts": 8, "budget": 9000, "seed": 1}
+    stated, hidden = (
+        coterie.replay(graph, hide_degrees=hide, **options).strategies["focus"].share
+        for hide in (False, True)
+    )
+    assert hidden > 0.75 * stated
+
+
 def test_a_seed_repeats_the_result():
     first, second = (coterie.replay(RING, starts=2, private=0.1, seed=5).to_dict() for _ in range(2))
     assert first == second

@@ -14,6 +14,10 @@ from coterie.known import KnownGraph, State
 # and among millions of accounts none would be whole in useful time.
 HORIZON = 200_000
 
+# Until it is looked up, an account is ranked as if it had as few friends as this share of the fetched accounts.
+# A higher share feeds on itself: small accounts are passed over, which raises the guess, until nothing is whole.
+HOPEFUL_SHARE = 0.05
+
 _FETCHED = State.FETCHED.value
 _STATED = np.arange(1024)  # larger stated degrees are corrected like the last of these
 _BANDS = np.rint(2 * np.log2(_STATED + 1)).astype(np.int64)
@@ -41,8 +45,9 @@ def take_census(known: KnownGraph) -> Census:
     found = counts[fetched]
     if not len(found):
         return Census()
-    lower_quartile = float(np.partition(found, len(found) // 4)[len(found) // 4])
-    census = Census(1.0, float(found.mean()), lower_quartile, _corrections(stated[fetched], found))
+    rank = int(HOPEFUL_SHARE * len(found))
+    low_degree = float(np.partition(found, rank)[rank])
+    census = Census(1.0, float(found.mean()), low_degree, _corrections(stated[fetched], found))
 
     waiting = np.flatnonzero(states <= State.TAKEN.value).astype(np.int32)
     degrees, references = census.degrees(known, waiting), counts[waiting]

@@ -44,6 +44,7 @@ class Source(ABC):
     """Where friend lists come from. A subclass needs only `friends`."""
 
     lookup_batch = 0  # how many accounts one `look_up` takes; 0 if lists carry all the degrees there are
+    lookup_share = 1 / 3  # look-ups make at most this share of the requests
     concurrency = 8  # accounts fetched at once, unless the user says otherwise
     host_concurrency: int | None = None  # the most on any one host, where there are many
     opts_out_late = False  # whether an opt-out may show only when the account itself is fetched

@@ -156,3 +156,13 @@ async def test_sigkill_in_the_middle_of_a_list_loses_nothing(monkeypatch, tmp_pa
     assert query(db, "SELECT listed FROM accounts WHERE id = 0") == [(30,)]
     with closing(sqlite3.connect(db)) as connection:
         assert connection.execute("PRAGMA integrity_check").fetchone() == ("ok",)
+
+
+async def test_github_rest_has_look_ups_enough_to_pass_over_hubs(monkeypatch, tmp_path):
+    graph, db = networkx.complete_bipartite_graph(4, 40), tmp_path / "crawl.db"
+    clique = range(100, 108)
+    graph.add_edges_from([*networkx.complete_graph(clique).edges, *((100, hub) for hub in range(4))])
+    async with rig(monkeypatch, "github-rest", graph) as net:
+        await crawl(net, db, 100, budget=8)
+    fetched = query(db, "SELECT handle FROM accounts WHERE position NOT NULL")
+    assert {int(handle) for (handle,) in fetched} == set(clique)

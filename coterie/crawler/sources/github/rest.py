@@ -52,6 +52,7 @@ class Profile(NamedTuple):
 class RestSource(FollowSource):
     api = "REST"
     lookup_batch = 1
+    lookup_share = 2 / 3  # a fetch needs the profile anyway, so a third would buy no choice among accounts
     opts_out_late = True
     concurrency = 1  # GitHub asks for one request at a time
 
