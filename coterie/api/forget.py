@@ -4,9 +4,10 @@ import time
 from pathlib import Path
 from typing import Any
 
+from coterie.crawler.sources import plain_name
 from coterie.errors import CoterieError
 from coterie.storage import erasure, inbox
-from coterie.storage.database import InUseError, actual_path, reading, transaction, writing
+from coterie.storage.database import InUseError, actual_path, get_meta, reading, transaction, writing
 
 _PATIENCE = 300.0  # seconds; a large database takes a while to rewrite
 
@@ -14,21 +15,31 @@ _PATIENCE = 300.0  # seconds; a large database takes a while to rewrite
 def forget(account: str, *, db: str | Path) -> dict[str, Any]:
     """Erase an account and its ties from a database, running or not, and keep it from being crawled again.
 
-    `account` is a stable id, a handle or a profile's URL. The result says whether it was `found`, and lists the
-    `releases` that it is in. Those files, and any backups and exports, are yours to withdraw.
+    `account` is a stable id, or anything that `start` takes. The result says whether it was `found`, names the
+    `similar` handles if not, and lists the `releases` that it is in. Those files, and any backups and exports, are
+    yours to withdraw.
     """
     path = Path(db).expanduser()
     if not account.strip():
         raise CoterieError("Name the account to forget.")
+    erasure.check_typed(account)
     with reading(path) as database:
-        found = erasure.find_account(database, account)
-    # One that is not there yet is barred under both spellings, since we cannot tell an id from a handle.
-    names = [found] if found else [account, erasure.handle_key(account)]
+        plain = plain_name(get_meta(database, "source", ""), account)
+        found = (
+            erasure.find_id(database, account)
+            or erasure.find_id(database, plain)
+            or erasure.find_handle(database, plain)
+        )
+        similar = [] if found else [handle for _, handle in erasure.namesakes(database, plain)]
+    # One that is not there yet is barred under each spelling, since we cannot tell an id from a handle.
+    names = [found] if found else list(dict.fromkeys([account, plain, erasure.handle_key(plain)]))
     _wait_until_done(path, [inbox.post(path, name) for name in names])
     with reading(path) as database:
-        erased = erasure.Erased(database)
-        digests = {"id": erased.digest(names[0]), "handle": erased.digest(erasure.handle_key(account))}
-        if not database.conn.execute("SELECT scrubbed FROM erased WHERE digest = :id", digests).fetchone()[0]:
+        digests = list(map(erasure.Erased(database).digest, [*names, erasure.handle_key(plain)]))
+        marks = ", ".join(f"?{place + 1}" for place in range(len(digests)))
+        if not database.conn.execute("SELECT scrubbed FROM erased WHERE digest = ?", digests[:1]).fetchone()[
+            0
+        ]:
             raise CoterieError(
                 f"The account is erased, but a program that is reading {path} keeps old copies of its rows in "
                 "the file. Close that program and run this command again."
@@ -36,13 +47,13 @@ def forget(account: str, *, db: str | Path) -> dict[str, Any]:
         releases = list(
             database.query(
                 "SELECT DISTINCT community, method, epsilon, folder FROM ledger JOIN releases ON id = release"
-                " WHERE account IN (SELECT digest FROM erased WHERE digest = :id OR handle = :handle)",
+                f" WHERE account IN (SELECT digest FROM erased WHERE digest IN ({marks}) OR handle IN ({marks}))",
                 digests,
             )
         )
     for release in releases:
         release["folder"] = release["folder"] and str(actual_path(release["folder"], path))
-    return {"account": names[0], "found": found is not None, "releases": releases}
+    return {"account": names[0], "found": found is not None, "similar": similar, "releases": releases}
 
 
 def _wait_until_done(path: Path, requests: list[Path]) -> None:

@@ -32,6 +32,8 @@ def command(account: str, db: Path, as_json: bool) -> None:
                 f"{account} is not in {db}: erased earlier, never seen or misspelt. That name is now barred."
             )
         )
+        if similar := result["similar"]:
+            click.echo(cell(f"These are still stored; forget any that you meant: {', '.join(similar[:20])}"))
     click.echo("It is in these releases:" if result["releases"] else "It is in no release.")
     for release in result["releases"]:
         click.echo(cell(f"  {release['folder'] or 'a partition'} ({release['method']})"))

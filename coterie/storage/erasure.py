@@ -49,22 +49,36 @@ def check_typed(typed: str) -> None:
         raise CoterieError(f"{typed!a} is not text. Set the terminal to UTF-8 and type it again.") from None
 
 
-def find_account(db: Database, typed: str) -> str | None:
-    """The stable id of the account that `typed` names, by id or else by handle."""
-    check_typed(typed)
-    exact = (
-        "SELECT account FROM accounts WHERE account = ?1 UNION SELECT account FROM ledger WHERE account = ?1"
-    )
-    loose = (
-        "SELECT account FROM accounts WHERE lower(handle) = ?1 OR (account = ?1 AND handle NOT NULL) LIMIT 2"
-    )
-    rows = (
-        db.conn.execute(exact, [typed]).fetchall()
-        or db.conn.execute(loose, [handle_key(typed)[1:]]).fetchall()
-    )
-    if len(rows) > 1:
-        raise CoterieError(f"Several accounts have the handle {typed}. Give the stable id from `accounts`.")
-    return str(rows[0][0]) if rows else None
+def find_id(db: Database, name: str) -> str | None:
+    """`name`, if it is the stable id of an account that is stored or has been released."""
+    stored = "SELECT 1 FROM accounts WHERE account = ?1 UNION SELECT 1 FROM ledger WHERE account = ?1"
+    return name if db.conn.execute(stored, [name]).fetchone() else None
+
+
+def find_handle(db: Database, name: str) -> str | None:
+    """The stable id of the account that has the handle `name`."""
+    handle = handle_key(name)[1:]
+    server = handle.partition("@")[2]
+    # A Mastodon profile's URL names the account's server, which need not be the domain in its handle.
+    found = [
+        id_
+        for id_, theirs in namesakes(db, name)
+        if theirs.lower() == handle
+        or (id_.startswith(f"https://{server}/") and theirs.lower().startswith(handle.removesuffix(server)))
+    ]
+    if len(found) > 1:
+        raise CoterieError(f"Several accounts have the handle {name}. Give its id: {' or '.join(found)}.")
+    return found[0] if found else None
+
+
+def namesakes(db: Database, name: str) -> list[tuple[str, str]]:
+    """The ids and handles of the accounts whose handle is `name`, but for what follows a `.` or an `@`."""
+    user = re.split("[.@]", handle_key(name)[1:])[0]
+    return db.conn.execute(
+        "SELECT account, handle FROM accounts"
+        " WHERE lower(substr(handle, 1, length(?1) + 1)) IN (?1, ?1 || '.', ?1 || '@')",
+        [user],
+    ).fetchall()
 
 
 def erase(db: Database, name: str) -> None:

@@ -48,7 +48,7 @@ def assert_no_trace(db):
 @pytest.mark.parametrize("typed", [TARGET, "@NAME-1-x", "https://example.test/profile/name-1-x/"])
 def test_a_forgotten_account_leaves_no_trace_and_never_returns(db, typed, budget):
     coterie.run(WithHandles(NETWORK), db=db, start=START, budget=budget, strategy="bfs", **NO_ANALYSIS)
-    assert coterie.forget(typed, db=db) == {"account": TARGET, "found": True, "releases": []}
+    assert coterie.forget(typed, db=db) == {"account": TARGET, "found": True, "similar": [], "releases": []}
     assert_no_trace(db)
     counted = "SELECT count(position), total(state = 'waiting'), (SELECT count(*) FROM ties) FROM accounts"
     assert rows(db, "SELECT fetched, frontier, ties FROM progress") == rows(db, counted)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +13,11 @@ from coterie.errors import CoterieError
 if TYPE_CHECKING:
     from coterie.crawler.client import Client
 
-__all__ = ["SERVICES", "TIES", "Account", "Page", "Source", "UnreadableError", "open_source"]
+__all__ = ["SERVICES", "TIES", "Account", "Page", "Source", "UnreadableError", "open_source", "plain_name"]
 
 TIES = ("mutual", "any")
 
-# Each module has `open_service(client, *, ties, api_url, max_degree)`.
+# Each module has `open_service(client, *, ties, api_url, max_degree)` and `plain_name(typed)`.
 SERVICES = {
     "bluesky": "coterie.crawler.sources.bluesky",
     "mastodon": "coterie.crawler.sources.mastodon",
@@ -59,3 +60,14 @@ def open_source(
     from coterie.storage.files import read_graph
 
     return GraphSource(read_graph(name, **(reading or {})))
+
+
+def plain_name(network: str, typed: str) -> str:
+    """The id or `@handle` in what a person typed, as far as it shows without a request.
+
+    `network` is a source's `name`. Text that the service does not recognise is returned as it is.
+    """
+    if module := SERVICES.get(network.partition(" ")[0]):
+        with suppress(CoterieError):
+            return str(importlib.import_module(module).plain_name(typed))
+    return typed

@@ -54,6 +54,11 @@ def open_service(client: Client, *, ties: str, api_url: str | None, max_degree: 
     return BlueskySource(client, api_url or PUBLIC_URL, ties, max_degree)
 
 
+def plain_name(typed: str) -> str:
+    actor = parse_actor(typed)
+    return actor if actor.startswith("did:") else f"@{actor}"
+
+
 class BlueskySource(FollowSource):
     lookup_batch = 25
     concurrency = 4

@@ -166,3 +166,41 @@ async def test_github_rest_has_look_ups_enough_to_pass_over_hubs(monkeypatch, tm
         await crawl(net, db, 100, budget=8)
     fetched = query(db, "SELECT handle FROM accounts WHERE position NOT NULL")
     assert {int(handle) for (handle,) in fetched} == set(clique)
+
+
+SIX = networkx.complete_graph(
+    ["ann", "bob", "cat", "dan", "eve", "fay"]
+)  # on Mastodon servers 0, 1, 2, 0, 1, 2
+
+
+@pytest.mark.parametrize("budget", [0, 1], ids=["before it is seen", "once it is stored"])
+@pytest.mark.parametrize(
+    ("kind", "typed"),
+    [
+        ("bluesky", "bsky.app/profile/Cat.test/post/3k"),
+        ("bluesky", "\u202a@cat.test\u202c"),
+        ("bluesky", "at://{id}"),
+        ("bluesky", "https://bsky.app/profile/{id}"),
+        ("github-rest", "github.com/Cat"),
+        ("github-rest", "https://github.com/cat/dan"),  # a repository of hers, not the user dan
+        ("mastodon", "acct:cat@m2.coterie.test"),
+        ("mastodon", "https://m2.coterie.test/@Cat/followers"),
+    ],
+)
+async def test_forget_takes_whatever_start_takes(monkeypatch, tmp_path, kind, typed, budget):
+    db = tmp_path / "crawl.db"
+    async with rig(monkeypatch, kind, SIX) as net:
+        await crawl(net, db, "ann", budget=budget)
+        typed = typed.format(id=net.server.account_id("cat"))
+        assert coterie.forget(typed, db=db)["found"] == bool(budget)
+        await crawl(net, db, budget=10)
+    assert sorted(set().union(*stored_ties(db))) == net.ids(set(SIX) - {"cat"})
+
+
+async def test_forget_with_an_address_whose_domain_is_not_its_server(monkeypatch, tmp_path):
+    db = tmp_path / "crawl.db"
+    async with rig(monkeypatch, "mastodon", SIX) as net:
+        await crawl(net, db, "bob")  # typed with his domain; his own server lists eve without hers
+    assert coterie.forget("https://m1.coterie.test/@bob", db=db)["account"] == net.server.account_id("bob")
+    missed = coterie.forget("@eve@d1.coterie.test", db=db)
+    assert (missed["found"], missed["similar"]) == (False, ["eve@m1.coterie.test"])

@@ -7,7 +7,7 @@ from coterie.crawler.client import Client
 from coterie.crawler.sources.base import Source
 from coterie.crawler.sources.endpoints import read_token, server_url
 from coterie.crawler.sources.github.graphql import GraphQLSource
-from coterie.crawler.sources.github.rest import RestSource
+from coterie.crawler.sources.github.rest import RestSource, parse_login
 from coterie.errors import CoterieError
 
 log = logging.getLogger(__name__)
@@ -26,3 +26,7 @@ def open_service(client: Client, *, ties: str, api_url: str | None, max_degree: 
         log.warning("GitHub allows 60 requests an hour without a token. Set GITHUB_TOKEN to get 5,000.")
     kind = GraphQLSource if api == "graphql" else RestSource
     return kind(client, server_url(api_url or PUBLIC_URL), token, ties, max_degree)
+
+
+def plain_name(typed: str) -> str:
+    return f"@{parse_login(typed)}"

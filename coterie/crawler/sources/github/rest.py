@@ -77,10 +77,8 @@ class RestSource(FollowSource):
         return f"{name} at {self._host.name}"
 
     async def resolve(self, typed: str) -> Account:
-        if not (match := _LOGIN.fullmatch(typed.strip().lower())):
-            raise CoterieError(f"{typed!r} is not a GitHub account. Give a login or a profile's URL.")
         try:
-            profile = await self._get("user", f"/users/{match[1]}", _read_profile)
+            profile = await self._get("user", f"/users/{parse_login(typed)}", _read_profile)
             if profile.is_hidden:
                 raise UnreadableError("private", HIDDEN)
         except UnreadableError as error:
@@ -136,6 +134,12 @@ class RestSource(FollowSource):
 
     async def _get(self, call: str, target: str, read: Callable[[Reply], T]) -> T:
         return await self._client.fetch(self._host, Request(call, self._prefix + target, read, lane="core"))
+
+
+def parse_login(typed: str) -> str:
+    if not (match := _LOGIN.fullmatch(typed.strip().lower())):
+        raise CoterieError(f"{typed!r} is not a GitHub account. Give a login or a profile's URL.")
+    return match[1]
 
 
 def check_access(reply: Reply) -> None:
