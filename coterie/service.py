@@ -19,6 +19,7 @@ from coterie.analysis.detection import check_detector
 from coterie.crawler.client import Client, RequestsSpent, Wait
 from coterie.crawler.engine import Engine, Limits
 from coterie.crawler.sources import Source, open_source
+from coterie.crawler.sources.base import UnusableStartError
 from coterie.crawler.sources.file import GraphSource
 from coterie.crawler.starts import resolve_start, typed_starts
 from coterie.crawler.state import CrawlState, warm_up
@@ -68,7 +69,8 @@ class Service:
             await stack.enter_async_context(self._store)
             await self._open(stack)
             stack.push_async_callback(self._save)
-            await _first_to_end(self._work(starts), self._journal.run(), self._report())
+            await self._forget()
+            await _first_to_end(self._work(starts), self._journal.run(), self._report(), self._watch_inbox())
 
     def pause(self) -> None:
         self._paused = True
@@ -130,6 +132,7 @@ class Service:
         await store.call(retry_failed_accounts)
         stored = await store.call(restore)
         planning = {name: getattr(settings, name) for name in ("strategy", "min_size", "resolution")}
+        planning["seal_failed"] = not self._source.opts_out_late
         self._state = await self._off_loop(lambda: CrawlState(stored, planning, settings.seed))
         self._journal = Journal(store, self._state.drain)
         limits = Limits(
@@ -141,8 +144,7 @@ class Service:
         )
         self._engine = Engine(self._source, self._client, self._state, self._journal, limits, self._off_loop)
 
-    async def _work(self, starts: list[str]) -> None:
-        await self._forget()
+    async def _work(self, starts: dict[str, bool]) -> None:
         await self._begin_from(starts)
         await self._store.call(self._keep_settings)
         await self._jobs.recover()
@@ -151,13 +153,20 @@ class Service:
         self._show_phase()
         await _first_to_end(self._engine.run(), self._jobs.run(), self._tend())
 
-    async def _begin_from(self, starts: list[str]) -> None:
+    async def _begin_from(self, starts: dict[str, bool]) -> None:
         """A start that an earlier run resolved is not asked for again: it may have gone since."""
         resolved = set(await self._store.call(get_meta, "typed_starts", []))
         try:
-            for typed in starts:
-                if (digest := self._state.erased.digest(f"start {typed}").hex()) not in resolved:
+            for typed, from_file in starts.items():
+                if (digest := self._state.erased.digest(f"start {typed}").hex()) in resolved:
+                    continue
+                try:
                     await self._add_start(typed)
+                except UnusableStartError as error:
+                    if not from_file:  # in a long list, some accounts are bound to have gone
+                        raise
+                    log.warning("Skipped: %s", error)
+                else:
                     resolved.add(digest)
                     self._state.batch.meta |= {"typed_starts": sorted(resolved), "source": self._source.name}
         except RequestsSpent:
@@ -166,7 +175,10 @@ class Service:
             raise CoterieError("There is no account to begin from. Name one with --start.")
 
     async def _add_start(self, typed: str) -> None:
-        account = await resolve_start(self._source, self._state, typed)
+        try:
+            account = await resolve_start(self._source, self._state, typed)
+        finally:
+            self._engine.count_requests()
         async with self._engine.lock:
             self._engine.add_start(account)
 
@@ -186,17 +198,21 @@ class Service:
             notice.cancel()
 
     async def _tend(self) -> None:
-        """Serve requests to forget, and return once the crawl and the analysis have nothing left."""
+        """Return once the crawl and the analysis have nothing left."""
         while True:
             await asyncio.sleep(TICK)
             self._engine.wake()  # a host may have turned slow
-            await self._forget()
             await self._store.call(keep_wal_short, self.db)
             if self._engine.spent and not self._settings.stay:
                 await self._journal.flush()
                 if not (await self._store.call(queries.totals))["backlog"] and self._engine.spent:
                     self.ending = self._engine.spent
                     return
+
+    async def _watch_inbox(self) -> None:
+        while True:
+            await asyncio.sleep(TICK)
+            await self._forget()
 
     async def _forget(self) -> None:
         with inbox.served(self.db) as names:

@@ -17,13 +17,15 @@ from coterie.storage.restore import ties_graph
 
 log = logging.getLogger(__name__)
 
+_UNASKED = "state IN ('waiting', 'failed')"
 _TABLES = {
-    "order": "SELECT account FROM accounts WHERE position IS NOT NULL ORDER BY position",
+    "order": "SELECT account FROM accounts WHERE position NOT NULL AND {asked} ORDER BY position",
     "sealed": "SELECT accounts.account AS node, community, sealed_at FROM members"
     " JOIN accounts ON accounts.id = members.account JOIN communities ON communities.id = community"
     " ORDER BY community, position",
     "live": "SELECT accounts.account AS node, community FROM live_members"
-    " JOIN accounts ON accounts.id = live_members.account WHERE position NOT NULL ORDER BY community, position",
+    " JOIN accounts ON accounts.id = live_members.account WHERE position NOT NULL AND {asked}"
+    " ORDER BY community, position",
 }
 
 
@@ -39,7 +41,8 @@ def export(what: Literal["order", "edges", "sealed", "live"], *, db: str | Path,
         write_graph(graph, output)
         return graph.edge_count
     with reading(path) as database:
-        result = database.conn.execute(_TABLES[what])
+        asked = f"NOT {_UNASKED}" if get_meta(database, "opts_out_late") else "true"
+        result = database.conn.execute(_TABLES[what].format(asked=asked))
         header, rows = [column[0] for column in result.description], result.fetchall()
     write_table(output, header, rows)
     return len(rows)
@@ -58,12 +61,10 @@ def _unasked(database: Database) -> list[int]:
     """The accounts that may yet turn out to have opted out."""
     if not get_meta(database, "opts_out_late"):
         return []
-    waiting = [
-        number for (number,) in database.conn.execute("SELECT id FROM accounts WHERE state = 'waiting'")
-    ]
-    if waiting:
+    unasked = [number for (number,) in database.conn.execute(f"SELECT id FROM accounts WHERE {_UNASKED}")]
+    if unasked:
         log.info(
-            "%d accounts on the frontier are left out: this source shows an opt-out only when fetched.",
-            len(waiting),
+            "%d waiting or failed accounts are left out: this source shows an opt-out only when fetched.",
+            len(unasked),
         )
-    return waiting
+    return unasked

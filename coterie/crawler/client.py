@@ -44,6 +44,7 @@ _MAX_OUTAGE_PAUSE = 60.0
 FIRST_CONTACT_PATIENCE = 1.5  # seconds of failure before a host that never answered is given up
 OUTAGE_PATIENCE = 600.0  # the same for an expendable host that did answer
 OFFLINE_PATIENCE = 10.0  # the same when no host at all has answered
+MOST_REFUSALS = 12  # in a row, before an expendable host is given up: nearly an hour of growing waits
 _WRITE_OFF = 900.0  # for how long a dead host's accounts fail without a request
 
 
@@ -122,7 +123,7 @@ class Client:
         failures = strikes = 0
         while True:
             if host.written_off_until and time.monotonic() < host.written_off_until:
-                raise UnreadableError("failed", f"its server is down: {host.last_fault}")
+                raise _down(host)
             try:
                 return await self._try(host, request, failures)
             except FaultError as error:
@@ -176,6 +177,8 @@ class Client:
                 if outcome and self._observer:
                     self._observer.on_request(outcome, time.monotonic() - started)
             if outcome == "throttled":
+                if host.expendable and pacer.refusals >= MOST_REFUSALS:
+                    raise _write_off(host, "it refuses every request")
                 pacer.refused(quotas[-1], headers, at_least)
             else:
                 redirects += 1
@@ -221,9 +224,7 @@ class Client:
                         f"No usable answer from {host.origin}: {fault}. Check the address, {mend}."
                     )
             elif await self._is_dead(host, health, down_for, fault):
-                log.warning("%s is down (%s). Its accounts are marked as failed.", host.name, fault)
-                host.written_off_until, host.last_fault = time.monotonic() + _WRITE_OFF, str(fault)
-                return False
+                raise _write_off(host, str(fault))
             seconds = min(0.125 * 2 ** min(health.failed_checks, 10), _MAX_OUTAGE_PAUSE)
             host.pacer.pause(seconds, f"server down: {fault}")
             return False
@@ -282,6 +283,17 @@ class Client:
             self._expiries[name].cancel()
         self.waits[name] = Wait(time.time() + seconds, reason)
         self._expiries[name] = asyncio.get_running_loop().call_later(seconds, self.waits.pop, name, None)
+
+
+def _write_off(host: Host, fault: str) -> UnreadableError:
+    if time.monotonic() >= host.written_off_until:
+        log.warning("%s is down (%s). Its accounts are marked as failed.", host.name, fault)
+    host.written_off_until, host.last_fault = time.monotonic() + _WRITE_OFF, fault
+    return _down(host)
+
+
+def _down(host: Host) -> UnreadableError:
+    return UnreadableError("failed", f"its server is down: {host.last_fault}")
 
 
 def _read(host: Host, request: Request[T], reply: Reply) -> T:

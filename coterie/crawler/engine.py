@@ -12,6 +12,7 @@ from coterie.crawler.client import Client, RequestsSpent
 from coterie.crawler.lookups import LookUps
 from coterie.crawler.slots import HostSlots
 from coterie.crawler.sources.base import Account, Page, Source, UnreadableError
+from coterie.crawler.sources.follows import FollowSource
 from coterie.crawler.state import CrawlState
 from coterie.known import State
 from coterie.storage.batch import Batch, Cursor
@@ -68,8 +69,13 @@ class Engine:
         self._unfinished: deque[_Fetch] = deque()
         self._look_ups = LookUps(source, state, self._wake.set)
         self._hosts = source.host_concurrency and HostSlots(
-            state.planner, source.host_concurrency, lambda host: host in client.waits
+            state.planner,
+            source.host_concurrency,
+            lambda host: host in client.waits,
+            lambda number: source.host(state.account(number)),
         )
+        if isinstance(source, FollowSource):
+            source.is_erased = state.is_erased
         self._earlier_requests, self._pages = state.requests, 0
         self._out_of_requests = self._starts_resolved = False
         self._analysed_at: object = None
@@ -91,7 +97,7 @@ class Engine:
             for task in running:
                 task.cancel()
             await asyncio.gather(*running, return_exceptions=True)
-            self._count_requests()
+            self.count_requests()
 
     def add_start(self, account: Account) -> bool:
         """Call with `lock` held. False if the account has been erased."""
@@ -113,8 +119,12 @@ class Engine:
             self._abandon(fetch)
         self._state.drop_cursors()
 
+    def count_requests(self) -> None:
+        # A source that needs no client, such as a file, costs one request a page.
+        self._state.requests = self._earlier_requests + (self._client.requests or self._pages)
+
     async def _step(self) -> None:
-        self._count_requests()
+        self.count_requests()
         self._look_ups.collect()
         while self._arrived:
             self._receive(self._arrived.popleft())
@@ -138,10 +148,6 @@ class Engine:
         state.keep(await self._off_loop(lambda: state.analyse(last=last)))
         if self._limits.until_sealed:
             self._starts_resolved = all(map(state.planner.start_resolved, state.starts))
-
-    def _count_requests(self) -> None:
-        # A source that needs no client, such as a file, costs one request a page.
-        self._state.requests = self._earlier_requests + (self._client.requests or self._pages)
 
     def _limit_reached(self) -> str | None:
         limits = self._limits
@@ -189,7 +195,7 @@ class Engine:
             self._wake.set()
 
         self._pages += 1
-        self._count_requests()
+        self.count_requests()
         fetch.task = asyncio.create_task(self._source.friends(fetch.account, fetch.cursor))
         fetch.task.add_done_callback(arrive)
 
@@ -226,7 +232,8 @@ class Engine:
             self._finish(fetch, State.PARTIAL if partial else State.FETCHED, partial)
         else:
             fetch.cursor = page.cursor
-            if not left_out:  # or the cursor might name the erased friend
+            # A stored cursor might name the erased friend, and would resume past the fault without recording it.
+            if not (left_out or fetch.partial):
                 self._state.move_cursor(fetch.number, Cursor(page.cursor, fetch.pages, fetch.listed))
             self._unfinished.append(fetch)
 

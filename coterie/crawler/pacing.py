@@ -99,10 +99,10 @@ class Pacer:
     ) -> None:
         self.interval = 1 / rate if rate else 0.0
         self.resume_at = 0.0
+        self.refusals = 0  # in a row
         self._on_pause, self._on_waited = on_pause, on_waited
         self._next_turn = 0.0
         self._counted_until = 0.0
-        self._refusals = 0
         self._clock = ServerClock()
         self._quotas = {"": Quota()}
         self._reply_came = asyncio.Event()
@@ -156,13 +156,13 @@ class Pacer:
             quotas[-1].announce(_number(headers.get(prefix + "Limit")), remaining, reset, now)
 
     def accepted(self) -> None:
-        self._refusals = 0
+        self.refusals = 0
 
     def refused(self, quota: Quota, headers: Mapping[str, str], at_least: float) -> None:
         """Pause for as long as a refusal says, or else for longer each time."""
         if not self.paused:
-            self._refusals += 1
-        growth = 2.0 ** min(self._refusals - 1, 20)
+            self.refusals += 1
+        growth = 2.0 ** min(self.refusals - 1, 20)
         seconds = self.retry_after(headers)
         if seconds is None and quota.remaining < 1 and quota.reset > self._clock.now():
             seconds = quota.reset - self._clock.now()

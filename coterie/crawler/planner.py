@@ -45,6 +45,7 @@ class Planner:
         starts: Sequence[int] = (),
         order: Ints | None = None,
         first_community: int = 0,
+        seal_failed: bool = True,
     ) -> None:
         self.known = known
         self._strategy = as_strategy(strategy)
@@ -63,7 +64,7 @@ class Planner:
         order = np.asarray(order, np.int32)
         self._finished = len(order)
         self._sealer = Sealer(
-            known, order, min_size, resolution, first_community, self._strategy.follows_focus
+            known, order, min_size, resolution, first_community, self._strategy.follows_focus, seal_failed
         )
         self._reserve()
         self._count_sealed(np.flatnonzero(known.sealed[: known.size] >= 0).astype(np.int32))

@@ -12,8 +12,10 @@ SLOW_AFTER = 1.0
 class HostSlots:
     """Accounts whose server is full are parked. Those on a stalled server do not count against `concurrency`."""
 
-    def __init__(self, planner: Planner, per_host: int, is_paused: Callable[[str], bool]) -> None:
-        self._planner, self._per_host, self._is_paused = planner, per_host, is_paused
+    def __init__(
+        self, planner: Planner, per_host: int, is_paused: Callable[[str], bool], host_of: Callable[[int], str]
+    ) -> None:
+        self._planner, self._per_host, self._is_paused, self._host_of = planner, per_host, is_paused, host_of
         self._since: dict[str, dict[int, float]] = defaultdict(dict)  # when each account in flight was begun
         self._parked: dict[str, list[int]] = defaultdict(list)
 
@@ -27,7 +29,7 @@ class HostSlots:
         return False
 
     def release(self, account: int, host: str) -> None:
-        del self._since[host][account]
+        self._since[host].pop(account, None)
         if not self._since[host]:
             del self._since[host]
         for parked in self._parked.pop(host, ()):
@@ -36,10 +38,12 @@ class HostSlots:
     def has_room(self, concurrency: int) -> bool:
         fetching = parked = 0
         slow = time.monotonic() - SLOW_AFTER
-        for host, since in self._since.items():
+        for host, since in list(self._since.items()):
             if self._is_paused(host) or max(since.values()) < slow:
-                for account in since:
+                for account in list(since):
                     self._planner.set_aside(account)
+                    if host in self._parked and self._host_of(account) != host:  # stalled by another server
+                        self.release(account, host)
             else:
                 fetching += len(since)
                 parked += len(self._parked.get(host, ()))

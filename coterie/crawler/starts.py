@@ -3,27 +3,26 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from coterie.crawler.sources.base import Account, Source
+from coterie.crawler.sources.base import Account, Source, UnusableStartError
 from coterie.crawler.state import CrawlState
-from coterie.errors import CoterieError
 from coterie.storage.erasure import check_typed, handle_key
 from coterie.storage.files import read_accounts
 
 
-def typed_starts(start: str | Path | Sequence[object]) -> list[str]:
-    """Each is an account, or a file of them. A bare word is never taken for a file."""
-    typed: list[str] = []
+def typed_starts(start: str | Path | Sequence[object]) -> dict[str, bool]:
+    """Each account, and whether it came from a file of them. A bare word is never taken for a file."""
+    typed: dict[str, bool] = {}
     for name in map(str, [start] if isinstance(start, str | Path | int) else start):
         if ("." in name or "/" in name) and _is_file(name):
-            typed += read_accounts(Path(name))
+            typed |= dict.fromkeys(read_accounts(Path(name)), True)
         else:
-            typed.append(name)
-    return list(dict.fromkeys(typed))
+            typed[name] = False
+    return typed
 
 
 async def resolve_start(source: Source, state: CrawlState, typed: str) -> Account:
     check_typed(typed)
-    forgotten = CoterieError(f"{typed} has been forgotten or has opted out, and is not crawled again.")
+    forgotten = UnusableStartError(f"{typed} has been forgotten or has opted out, and is not crawled again.")
     if typed in state.erased or handle_key(typed) in state.erased:
         raise forgotten
     account = await source.resolve(typed)

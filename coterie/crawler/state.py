@@ -64,6 +64,9 @@ class CrawlState:
         degree = int(self.known.degrees[number])
         return Account(self._ids[number] or "", None if degree < 0 else degree, self._handles[number])
 
+    def is_erased(self, id_: str, handle: str | None) -> bool:
+        return id_ in self.erased or (handle is not None and handle_key(handle) in self.erased)
+
     def add_start(self, account: Account) -> bool:
         """False if the account has been erased."""
         numbers = self._numbered([account]).tolist()
@@ -155,7 +158,7 @@ class CrawlState:
         for id_, degree, handle in accounts:
             number = self._numbers.get(id_)
             if number is None:
-                if "\0" in id_ or (self.erased and self._is_erased(id_, handle)):  # SQLite cuts text at a NUL
+                if "\0" in id_ or (self.erased and self.is_erased(id_, handle)):  # SQLite cuts text at a NUL
                     continue
                 number = self._numbers[id_] = len(self._ids)
                 self._ids.append(id_)
@@ -169,9 +172,6 @@ class CrawlState:
             self.lacks_degrees |= UNKNOWN_DEGREE in degrees
             self._frontier += len(degrees)
         return np.array(numbers, np.int32)
-
-    def _is_erased(self, id_: str, handle: str | None) -> bool:
-        return id_ in self.erased or (handle is not None and handle_key(handle) in self.erased)
 
 
 def warm_up() -> None:

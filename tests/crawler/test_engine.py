@@ -67,6 +67,17 @@ async def test_a_list_resumes_at_its_cursor(db):
     assert_true_ties(db, KARATE)
 
 
+async def test_a_faulty_page_still_marks_its_list_after_a_restart(db):
+    class Faulty(Friends):
+        async def friends(self, account, cursor):
+            page = await super().friends(account, cursor)
+            return Page(page.friends, page.cursor, "a bad entry" if cursor == "2" else None)
+
+    await crawl(Faulty(KARATE, page_size=2), db, max_requests=3, budget=1)
+    await crawl(Faulty(KARATE, page_size=2), db)
+    assert rows(db, "SELECT state, listed FROM accounts WHERE account = ?", START) == [("partial", 16)]
+
+
 async def test_several_starts_reach_several_components(db):
     graph = named(nx.disjoint_union(nx.path_graph(3), nx.path_graph(3)))
     listed = db.with_name("starts.txt")

@@ -56,8 +56,12 @@ class Sealer:
         resolution: float,
         first_community: int,
         steered: bool,
+        seal_failed: bool,
     ) -> None:
-        """Only a crawl that is `steered` by `focus` comes back to what rests, so only there may anything rest."""
+        """Only a crawl that is `steered` by `focus` comes back to what rests, so only there may anything rest.
+
+        Without `seal_failed`, an account whose fetch failed joins no community: it may turn out to have opted out.
+        """
         if min_size < 2:
             raise CoterieError("--min-size must be at least 2.")
         if not 0 < resolution < math.inf:
@@ -68,6 +72,7 @@ class Sealer:
         self.stragglers: dict[int, None] = {}  # to be fetched before those, since seals wait for them
         self.census = take_census(known)
         self._known, self._min_size, self._resolution, self._steered = known, min_size, resolution, steered
+        self._seal_failed = seal_failed
         self._next_community = max(first_community, int(known.sealed.max(initial=-1)) + 1)
         self._region = self._only_open(order)
         self._arrivals: list[int] = []
@@ -185,7 +190,7 @@ class Sealer:
             else:
                 stays[label] = False
                 self._resolve(own)
-                if verdict.real and len(group.members) >= self._min_size:
+                if verdict.real and len(self._sealable(group.members)) >= self._min_size:
                     seals.append(self._seal(group, own))
                 elif verdict.real and self._steered and len(group.members) >= SEED_SIZE:
                     self._withheld[group.members] = True
@@ -220,4 +225,9 @@ class Sealer:
             members = np.union1d(members, np.intersect1d(starts, self._known.neighbours(members)[0]))
         self._next_community += 1
         self._search_began = self._finished
-        return seal_members(self._known, members.astype(np.int32), self._next_community - 1, self.census)
+        return seal_members(self._known, self._sealable(members), self._next_community - 1, self.census)
+
+    def _sealable(self, accounts: Ints) -> Ints:
+        if not self._seal_failed:
+            accounts = accounts[self._known.states[accounts] != State.FAILED]
+        return accounts.astype(np.int32)

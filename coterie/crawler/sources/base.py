@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from coterie.errors import CoterieError
+
 SKIPPED_ENTRIES = "entries that could not be read were skipped"
 
 
@@ -40,6 +42,10 @@ class UnreadableError(Exception):
         self.state, self.reason = state, reason
 
 
+class UnusableStartError(CoterieError):
+    """A start account is missing or may not be read, though the source works."""
+
+
 class Source(ABC):
     """Where friend lists come from. A subclass needs only `friends`."""
 
@@ -67,5 +73,5 @@ class Source(ABC):
         return ()
 
     def host(self, account: Account) -> str:
-        """The server that holds an account's list, as `Client` names it."""
+        """The server that an account's fetch waits for now, as `Client` names it."""
         return ""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 from urllib.parse import unquote, urlencode
@@ -74,6 +75,7 @@ class BlueskySource(FollowSource):
         )
         authorize(self._host, self._url, None)
         self._counts: Memory[Counts] = Memory()
+        self._opted_out: list[str] = []  # as look-ups showed; the next page reports them
 
     @property
     def name(self) -> str:
@@ -93,9 +95,9 @@ class BlueskySource(FollowSource):
             profiles = await self._call("app.bsky.actor.getProfiles", _read_profiles, actors=list(dids))
         except UnreadableError:
             return ()
-        return [
-            self._remember(profile) for profile in profiles if profile.did in dids and not profile.opted_out
-        ]
+        profiles = [profile for profile in profiles if profile.did in dids]
+        self._opted_out += [profile.did for profile in profiles if profile.opted_out]
+        return [self._remember(profile) for profile in profiles if not profile.opted_out]
 
     def counts_cost_extra(self, account: Account) -> bool:
         return self._counts.get(account.id) is None
@@ -106,9 +108,11 @@ class BlueskySource(FollowSource):
     async def read(self, account: Account, direction: Direction, cursor: str | None) -> Page:
         method, key = _LISTS[direction]
         paging = {"cursor": cursor} if cursor else {}
-        return await self._call(
+        page = await self._call(
             method, partial(_read_list, key), actor=account.id, limit=self.page_size, **paging
         )
+        earlier, self._opted_out = self._opted_out, []
+        return replace(page, opted_out=[*page.opted_out, *earlier])
 
     async def confirm(self, account: Account, direction: Direction, others: Sequence[Account]) -> Page:
         read = partial(_read_relationships, "following" if direction == "following" else "followedBy")

@@ -11,7 +11,7 @@ from yarl import URL
 from coterie.crawler.guards import is_loopback, web_url
 from coterie.crawler.hosts import Host, host_name
 from coterie.crawler.replies import Reply, ThrottledError
-from coterie.crawler.sources.base import UnreadableError
+from coterie.crawler.sources.base import UnreadableError, UnusableStartError
 from coterie.errors import CoterieError
 
 _LINK = re.compile(r"<([^<>]*)>([^<]*)")
@@ -82,7 +82,7 @@ def check_throttling(reply: Reply, at_least: float = 1) -> None:
         raise ThrottledError(at_least)
 
 
-def start_error(typed: str, error: UnreadableError) -> CoterieError:
+def start_error(typed: str, error: UnreadableError) -> UnusableStartError:
     problem = "has asked not to be collected" if error.state == "opted_out" else "cannot be read"
     mend = "Check its spelling, or start" if error.state == "gone" else "Start"
-    return CoterieError(f"The account {typed!r} {problem}: {error}. {mend} from another account.")
+    return UnusableStartError(f"The account {typed!r} {problem}: {error}. {mend} from another account.")

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from coterie.crawler.sources.base import Account, Page, Source, UnreadableError
-from coterie.errors import CoterieError
+from coterie.crawler.sources.base import Account, Page, Source, UnreadableError, UnusableStartError
 from coterie.graph import Graph
 
 
@@ -24,7 +23,7 @@ class GraphSource(Source):
     async def resolve(self, typed: str) -> Account:
         if typed not in self._nodes:
             examples = ", ".join(repr(account.id) for account in self._accounts[:3])
-            raise CoterieError(
+            raise UnusableStartError(
                 f"The graph has no account {typed!r}. Give --start one of its ids, such as {examples}."
             )
         return self._accounts[self._nodes[typed]]

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -36,6 +36,7 @@ class FollowSource(Source):
     def __init__(self, ties: str, max_degree: int | None) -> None:
         self._mutual = ties == "mutual"
         self._max_degree = max_degree
+        self.is_erased: Callable[[str, str | None], bool] = lambda id_, handle: False  # set by the crawl
 
     @abstractmethod
     async def counts(self, account: Account) -> Counts:
@@ -69,7 +70,9 @@ class FollowSource(Source):
             result, more = self._second(account, walk, page)
         walk.partial = walk.partial or result.partial or page.partial
         opted_out = [*page.opted_out, *result.opted_out]
-        return Page(result.friends, walk.dump() if more else None, walk.partial, opted_out)
+        if more:  # the cursor carries `partial` to the last page
+            return Page(result.friends, walk.dump(), None, opted_out)
+        return Page(result.friends, None, walk.partial, opted_out)
 
     async def _plan(self, account: Account) -> tuple[Walk, Page | None]:
         """Which list to read first and what to do with it, and its first page if that was read to decide."""
@@ -123,7 +126,8 @@ class FollowSource(Source):
         if walk.members:
             others = [other for other in others if digest(account.id, other.id) in walk.members]
         end = walk.checked + math.ceil(_CHECKS_PER_STEP / self.check_cost)
-        result = await self.confirm(account, opposite(walk.direction), others[walk.checked : end])
+        asked = [other for other in others[walk.checked : end] if not self.is_erased(other.id, other.handle)]
+        result = await self.confirm(account, opposite(walk.direction), asked)
         if math.isinf(self.check_cost):  # the server turns out not to take such questions
             walk.step, walk.cursor, walk.entries, walk.patience, walk.cursors = "first", None, 0, 0, set()
             return Page(()), True

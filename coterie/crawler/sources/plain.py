@@ -10,7 +10,14 @@ from urllib.parse import quote
 from coterie.crawler.client import Client
 from coterie.crawler.hosts import Request
 from coterie.crawler.replies import Reply, as_count, as_cursor, as_list, as_text
-from coterie.crawler.sources.base import SKIPPED_ENTRIES, Account, Page, Source, UnreadableError
+from coterie.crawler.sources.base import (
+    SKIPPED_ENTRIES,
+    Account,
+    Page,
+    Source,
+    UnreadableError,
+    UnusableStartError,
+)
 from coterie.crawler.sources.endpoints import authorize, path_prefix, read_token, server_url
 from coterie.errors import CoterieError
 
@@ -40,7 +47,7 @@ class PlainSource(Source):
             if error.state == "private":
                 return Account(typed)
             problem = "has no account" if error.state == "gone" else f"gave {error} for"
-            raise CoterieError(
+            raise UnusableStartError(
                 f"{self._host.origin} {problem} {typed!r}. Check --start and the address."
             ) from None
 

@@ -14,6 +14,7 @@ from aiohttp import web
 import coterie
 from coterie import CoterieError
 from coterie.simulation.dialects.service import BIO, DISPLAY_NAME
+from coterie.simulation.population import OPTED_OUT
 from tests.crawler.networks import (
     SERVICES,
     TOKEN,
@@ -25,6 +26,7 @@ from tests.crawler.networks import (
     stored_ties,
     true_ties,
 )
+from tests.crawls import stop, until
 
 every_service = pytest.mark.parametrize("kind", SERVICES)
 
@@ -110,13 +112,10 @@ async def test_a_stalled_mastodon_server_stalls_no_other_and_its_wait_is_kept(mo
 
     async def crawl_until(fetched):
         task = asyncio.create_task(crawl(net, db, 0, budget=fetched + 2))  # two accounts wait on that server
-        while not db.exists() or await asyncio.to_thread(count_fetched) < fetched:
+        while not db.exists() or await asyncio.to_thread(fetched_count, db) < fetched:
             assert not (await asyncio.wait([task], timeout=0.1))[0], task.result()
         task.cancel()
         await asyncio.gather(task, return_exceptions=True)
-
-    def count_fetched():
-        return (query(db, "SELECT fetched FROM progress") or [(0,)])[0][0]
 
     async with rig(monkeypatch, "mastodon", networkx.complete_graph(45)) as net:
         net.tamper(refuse)
@@ -204,3 +203,110 @@ async def test_forget_with_an_address_whose_domain_is_not_its_server(monkeypatch
     assert coterie.forget("https://m1.coterie.test/@bob", db=db)["account"] == net.server.account_id("bob")
     missed = coterie.forget("@eve@d1.coterie.test", db=db)
     assert (missed["found"], missed["similar"]) == (False, ["eve@m1.coterie.test"])
+
+
+def popular(stars, friends):
+    """Each of `stars` has 2,300 fans, so its `friends` are checked one by one. Node n is on server n % 3."""
+    graph = networkx.empty_graph(2400)
+    graph.add_edges_from(friends)
+    return {"graph": graph, "follows": [(fan, star) for star in stars for fan in range(100, 2400)]}
+
+
+def fetched_count(db):
+    return (query(db, "SELECT fetched FROM progress") or [(0,)])[0][0]
+
+
+def answer_on(host, **reply):
+    return lambda request, *_: web.Response(**reply) if request.host == f"{host}.coterie.test" else None
+
+
+async def test_checks_that_wait_for_another_server_leave_their_own_free(monkeypatch, tmp_path):
+    monkeypatch.setattr("coterie.crawler.slots.SLOW_AFTER", 0.05)
+    db, clique = tmp_path / "crawl.db", networkx.complete_graph(range(6, 36, 3))
+    friends = [(0, 2), (3, 5), (6, 0), (6, 3), *clique.edges]
+    async with rig(monkeypatch, "mastodon", **popular([0, 3], friends)) as net:
+        net.tamper(answer_on("m2", status=429, headers={"Retry-After": "600"}))
+        task = asyncio.create_task(crawl(net, db, 6, strategy="bfs"))
+        await until(lambda: fetched_count(db) == len(clique), task, 30)
+        await stop(task)
+
+
+async def test_a_forgotten_friend_of_a_celebrity_is_not_asked_about(monkeypatch, tmp_path):
+    db, asked = tmp_path / "crawl.db", []
+    async with rig(monkeypatch, "mastodon", **popular([0], [(0, 2), (0, 3)])) as net:
+        await crawl(net, db, 0, budget=0)
+        coterie.forget(net.server.account_id(2), db=db)
+        net.tamper(lambda request, *_: asked.append(request.host + request.path))
+        await crawl(net, db, budget=10)
+    assert stored_ties(db) == {frozenset(net.ids([0, 3]))}
+    assert not [target for target in asked if target.startswith("m2") or "0000000002/" in target]
+
+
+async def test_a_friend_that_cannot_be_checked_makes_a_celebrity_partial(monkeypatch):
+    async with rig(monkeypatch, "mastodon", **popular([0], [(0, 2), (0, 3)])) as net:
+        net.tamper(answer_on("m2", status=404))
+        read = await net.read(0)
+    assert (read.ids, read.partial) == (net.ids([3]), "some follows could not be checked")
+
+
+@pytest.mark.parametrize("status", [429, 502])
+async def test_accounts_of_a_lost_server_are_neither_sealed_nor_exported(
+    monkeypatch, tmp_path, caplog, status
+):
+    monkeypatch.setattr("coterie.crawler.client.FIRST_CONTACT_PATIENCE", 0.1)
+    monkeypatch.setattr("coterie.crawler.client.MOST_REFUSALS", 3)
+    db, graph = tmp_path / "crawl.db", networkx.ring_of_cliques(4, 12)
+    async with rig(monkeypatch, "mastodon", graph) as net:
+        net.tamper(answer_on("m2", status=status, headers={"Retry-After": "0"}))
+        assert (await crawl(net, db, 0, min_size=5))["sealed"]
+    assert query(db, "SELECT DISTINCT state FROM accounts WHERE account LIKE '%//m2.%'") == [("failed",)]
+    assert caplog.text.count("is down") == 1
+    for what in ("order", "edges", "sealed", "live"):
+        coterie.export(what, db=db, output=(output := tmp_path / f"{what}.csv"))
+        assert "//m1." in output.read_text() and "//m2." not in output.read_text()
+
+
+async def test_an_opt_out_seen_at_home_holds_in_other_servers_lists(monkeypatch, tmp_path):
+    graph = networkx.empty_graph(6)
+    graph.add_edges_from([(5, 2), (5, 0), (0, 2)])
+    async with rig(monkeypatch, "mastodon", graph) as net:
+        net.server.population.states[2] = OPTED_OUT  # by `noindex`
+        await crawl(net, db := tmp_path / "crawl.db", 5, budget=2)
+    assert stored_ties(db) == {frozenset(net.ids([5, 0]))}
+
+
+async def test_an_opt_out_seen_in_a_look_up_is_erased(monkeypatch, tmp_path):
+    def label_fay(request, document, response):
+        for profile in document.get("profiles", ()):
+            if profile["handle"] == "fay.test":
+                profile["labels"] = [{"val": "!no-unauthenticated"}]
+
+    async with rig(monkeypatch, "bluesky", SIX) as net:
+        net.tamper(label_fay)
+        await crawl(net, db := tmp_path / "crawl.db", "ann", budget=2, concurrency=1)
+    assert b"fay.test" not in stored_bytes(db) and b"eve.test" in stored_bytes(db)
+
+
+async def test_forget_works_while_starts_wait_for_the_rate_limit(monkeypatch, tmp_path):
+    db, starts = tmp_path / "crawl.db", tmp_path / "starts.txt"
+    starts.write_text("\n".join(SIX))
+    async with rig(monkeypatch, "github-rest", SIX, rate_limit=3, window=3000) as net:
+        run = coterie.crawl("github", db=db, start=starts, api_url=net.server.url, release="none")
+        task = asyncio.create_task(run)
+        await until(lambda: query(db, "SELECT 1 FROM waits"), task)
+        monkeypatch.setattr("coterie.api.forget._PATIENCE", 20)
+        assert (await asyncio.to_thread(coterie.forget, "bob", db=db))["found"]
+        await stop(task)
+    assert query(db, "SELECT requests FROM progress") == [(net.server.requests,)]
+
+
+async def test_a_file_of_starts_may_name_accounts_that_are_gone(monkeypatch, tmp_path, caplog):
+    db, starts = tmp_path / "crawl.db", tmp_path / "starts.txt"
+    starts.write_text("ann.test\nnobody.test\nbob.test\n")
+    async with rig(monkeypatch, "bluesky", SIX) as net:
+        options = {"db": db, "api_url": net.server.url, "release": "none", "budget": 0}
+        await coterie.crawl("bluesky", start=starts, **options)
+        with pytest.raises(CoterieError, match=r"nobody\.test"):
+            await coterie.crawl("bluesky", start="nobody.test", **options)
+    assert query(db, "SELECT handle FROM accounts") == [("ann.test",), ("bob.test",)]
+    assert "nobody.test" in caplog.text

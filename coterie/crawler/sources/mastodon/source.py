@@ -11,7 +11,7 @@ from yarl import URL
 from coterie.crawler.guards import web_url
 from coterie.crawler.hosts import Host, host_name
 from coterie.crawler.replies import Reply, as_list
-from coterie.crawler.sources.base import SKIPPED_ENTRIES, Account, Page, UnreadableError
+from coterie.crawler.sources.base import SKIPPED_ENTRIES, Account, Page, UnreadableError, UnusableStartError
 from coterie.crawler.sources.endpoints import network_name, next_page, start_error
 from coterie.crawler.sources.follows import Counts, FollowSource
 from coterie.crawler.sources.mastodon.profiles import Profile, home_url, parse_address, parse_profile
@@ -34,13 +34,15 @@ class MastodonSource(FollowSource):
         super().__init__(ties, max_degree)
         self._servers = servers
         self._seen: Memory[Profile] = Memory()  # by the server that showed it, and id
+        self._opted_out: Memory[bool] = Memory()  # other servers' copies of a profile lack `noindex`
+        self._visiting: dict[str, str] = {}  # by account, the friend whose home is being asked
 
     @property
     def name(self) -> str:
         return network_name("mastodon", self._servers.own)
 
     def host(self, account: Account) -> str:
-        url = home_url(account.id)
+        url = home_url(self._visiting.get(account.id, account.id))
         return host_name(url) if url else ""
 
     async def resolve(self, typed: str) -> Account:
@@ -53,7 +55,7 @@ class MastodonSource(FollowSource):
         try:
             host, profile = await self._find(self._servers.host(url, named=True), user)
             if profile.moved_to:
-                raise CoterieError(f"The account {typed!r} has moved. Start from {profile.moved_to!r}.")
+                raise UnusableStartError(f"The account {typed!r} has moved. Start from {profile.moved_to!r}.")
             _check_readable(profile)
         except UnreadableError as error:
             raise start_error(typed, error) from None
@@ -71,17 +73,18 @@ class MastodonSource(FollowSource):
         is_empty = cursor is None and not (profiles or page.cursor or page.partial)
         if is_empty and owner.may_hide and owner.counts.of(direction):
             raise UnreadableError("opted_out", "hidden lists")
+        for profile in profiles:
+            self._seen.put((host.name, profile.id), profile)
+            if profile.opt_out:
+                self._opted_out.put(profile.id, True)
+        opted_out = {profile.id for profile in profiles if self._opted_out.get(profile.id)}
         friends = [
             # Whoever is in a list has a follow, so a copied count of 0 is false.
             Account(profile.id, self.degree(profile.counts) or None, profile.handle)
             for profile in profiles
-            if not (profile.opt_out or profile.suspended)
+            if not (profile.id in opted_out or profile.suspended)
         ]
-        for profile in profiles:
-            self._seen.put((host.name, profile.id), profile)
-        return Page(
-            friends, page.cursor, page.partial, [profile.id for profile in profiles if profile.opt_out]
-        )
+        return Page(friends, page.cursor, page.partial, sorted(opted_out))
 
     async def confirm(self, account: Account, direction: Direction, others: Sequence[Account]) -> Page:
         """Look for the account in each other's list, as held on its own server: short, if they are remote."""
@@ -89,15 +92,23 @@ class MastodonSource(FollowSource):
         confirmed, opted_out, partial = [], [], None
         for other in others:
             try:
-                await self._at_home(other)  # only there can it be seen whether its list may be read
+                await self._visit(other, account)
                 if await self._is_listed(host, other, opposite(direction), owner):
                     confirmed.append(other)
             except UnreadableError as error:
                 if error.state == "opted_out":
                     opted_out.append(other.id)
-                elif error.state != "gone":
+                else:
                     partial = "some follows could not be checked"
         return Page(confirmed, None, partial, opted_out)
+
+    async def _visit(self, other: Account, account: Account) -> None:
+        """Ask `other`'s own server whether its list may be read. `account`'s server is free meanwhile."""
+        self._visiting[account.id] = other.id
+        try:
+            await self._at_home(other)
+        finally:
+            self._visiting.pop(account.id, None)
 
     async def _is_listed(self, host: Host, owner: Account, direction: Direction, sought: Profile) -> bool:
         if (shown := self._seen.get((host.name, owner.id))) is None:
