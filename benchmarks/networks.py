@@ -113,7 +113,7 @@ async def compare(name: str, starts: int, sources: list[str]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("graphs", nargs="*", default=["lastfm-asia", "ego-facebook"])
-    parser.add_argument("--starts", type=int, default=8)
+    parser.add_argument("--starts", type=int, default=50)  # one crawl's F1 varies by 0.1 to 0.2
     parser.add_argument("--source", action="append", choices=list(SOURCES)[1:])
     arguments = parser.parse_args()
     for name in arguments.graphs:
