@@ -35,22 +35,12 @@ def forget(account: str, *, db: str | Path) -> dict[str, Any]:
     names = [found] if found else list(dict.fromkeys([account, plain, erasure.handle_key(plain)]))
     _wait_until_done(path, [inbox.post(path, name) for name in names])
     with reading(path) as database:
-        digests = list(map(erasure.Erased(database).digest, [*names, erasure.handle_key(plain)]))
-        marks = ", ".join(f"?{place + 1}" for place in range(len(digests)))
-        if not database.conn.execute("SELECT scrubbed FROM erased WHERE digest = ?", digests[:1]).fetchone()[
-            0
-        ]:
+        if not erasure.is_scrubbed(database, names[0]):
             raise CoterieError(
                 f"The account is erased, but a program that is reading {path} keeps old copies of its rows in "
                 "the file. Close that program and run this command again."
             )
-        releases = list(
-            database.query(
-                "SELECT DISTINCT community, method, epsilon, folder FROM ledger JOIN releases ON id = release"
-                f" WHERE account IN (SELECT digest FROM erased WHERE digest IN ({marks}) OR handle IN ({marks}))",
-                digests,
-            )
-        )
+        releases = erasure.releases_of(database, [*names, erasure.handle_key(plain)])
     for release in releases:
         release["folder"] = release["folder"] and str(actual_path(release["folder"], path))
     return {"account": names[0], "found": found is not None, "similar": similar, "releases": releases}

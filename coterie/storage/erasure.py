@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from typing import Any
 from urllib.parse import unquote
 
 from sqlite_utils import Database
@@ -97,6 +98,18 @@ def erase(db: Database, name: str) -> None:
         _delete_account(db, number)
 
 
+def releases_of(db: Database, names: list[str]) -> list[dict[str, Any]]:
+    """The releases that hold an erased account, which is known by its id or its `handle_key`."""
+    marks = ", ".join(f"?{place}" for place, _ in enumerate(names, 1))
+    return list(
+        db.query(
+            "SELECT DISTINCT community, method, epsilon, folder FROM ledger JOIN releases ON id = release"
+            f" WHERE account IN (SELECT digest FROM erased WHERE digest IN ({marks}) OR handle IN ({marks}))",
+            list(map(Erased(db).digest, names)),
+        )
+    )
+
+
 def drop_cursors(db: Database) -> None:
     """A server's cursor may hold an erased id, so lists that are read in part begin again."""
     db.conn.execute("DELETE FROM cursors")
@@ -125,6 +138,13 @@ def _delete_account(db: Database, account: int) -> None:
     for table in ("starts", "cursors", "live_members"):
         run(f"DELETE FROM {table} WHERE account = ?", [account])
     run("REPLACE INTO accounts (id, state) VALUES (?, 'erased')", [account])
+
+
+def is_scrubbed(db: Database, name: str) -> bool:
+    row = db.conn.execute(
+        "SELECT scrubbed FROM erased WHERE digest = ?", [Erased(db).digest(name)]
+    ).fetchone()
+    return bool(row[0])
 
 
 def scrub(db: Database) -> bool:
