@@ -169,6 +169,8 @@ class Engine:
         while self._has_room() and not self._limit_reached():
             if self._look_ups.begin(self._client.requests):
                 continue
+            if self._look_ups.task and self._state.planner.next_lacks_degree():
+                break  # the answer may well send it down the frontier
             number = self._state.planner.take()
             if number is None:
                 break

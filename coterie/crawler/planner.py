@@ -132,6 +132,12 @@ class Planner:
             unknown += itertools.islice(rest, max(0, count - len(unknown)))
         return unknown[:count]
 
+    def next_lacks_degree(self) -> bool:
+        """Whether the account that `take` would give owes its place to a guess."""
+        self._catch_up()
+        ranked = bool(self._frontier) and not (self._urgent or self._stragglers)
+        return ranked and self._lacks_degree(self._frontier.best())
+
     def set_degree(self, account: int, degree: int) -> None:
         """The answer to a look-up. After a negative one, `upcoming` does not name the account again."""
         if degree < 0:

@@ -157,14 +157,15 @@ async def test_sigkill_in_the_middle_of_a_list_loses_nothing(monkeypatch, tmp_pa
         assert connection.execute("PRAGMA integrity_check").fetchone() == ("ok",)
 
 
-async def test_github_rest_has_look_ups_enough_to_pass_over_hubs(monkeypatch, tmp_path):
+@pytest.mark.parametrize("kind", ["bluesky", "github-rest"])
+async def test_hubs_are_looked_up_and_passed_over(monkeypatch, tmp_path, kind):
     graph, db = networkx.complete_bipartite_graph(4, 40), tmp_path / "crawl.db"
     clique = range(100, 108)
     graph.add_edges_from([*networkx.complete_graph(clique).edges, *((100, hub) for hub in range(4))])
-    async with rig(monkeypatch, "github-rest", graph) as net:
+    async with rig(monkeypatch, kind, graph) as net:
         await crawl(net, db, 100, budget=8)
-    fetched = query(db, "SELECT handle FROM accounts WHERE position NOT NULL")
-    assert {int(handle) for (handle,) in fetched} == set(clique)
+    fetched = query(db, "SELECT account FROM accounts WHERE position NOT NULL")
+    assert sorted(account for (account,) in fetched) == net.ids(clique)
 
 
 SIX = networkx.complete_graph(
