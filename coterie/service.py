@@ -132,7 +132,7 @@ class Service:
         await store.call(retry_failed_accounts)
         stored = await store.call(restore)
         planning = {name: getattr(settings, name) for name in ("strategy", "min_size", "resolution")}
-        planning["seal_failed"] = not self._source.opts_out_late
+        planning |= {"seal_failed": not self._source.opts_out_late, "looks_up": self._source.lookup_batch > 0}
         self._state = await self._off_loop(lambda: CrawlState(stored, planning, settings.seed))
         self._journal = Journal(store, self._state.drain)
         limits = Limits(

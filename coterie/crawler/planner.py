@@ -46,9 +46,11 @@ class Planner:
         order: Ints | None = None,
         first_community: int = 0,
         seal_failed: bool = True,
+        looks_up: bool = True,
     ) -> None:
         self.known = known
         self._strategy = as_strategy(strategy)
+        self._hopeful = looks_up  # a low guess at a degree pays only if a look-up can correct it
         self._frontier = Frontier()
         self._urgent: dict[int, None] = {}  # waiting starts, in the order given
         self._stragglers: dict[int, None] = {}  # waiting accounts that hold up a seal
@@ -251,7 +253,7 @@ class Planner:
         candidates = Candidates(
             accounts,
             known.counts[accounts],
-            self._sealer.census.degrees(known, accounts, hopeful=True),
+            self._sealer.census.degrees(known, accounts, hopeful=self._hopeful),
             self._focus_references[accounts],
             self._sealed_references[accounts],
             self._last_listed[accounts],

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from coterie.crawler.planner import Planner
 
 SLOW_AFTER = 1.0
+# Parking without end would reach ever worse accounts while the best ones wait for a healthy server.
+MOST_PARKED = 4
 
 
 class HostSlots:
@@ -47,5 +49,4 @@ class HostSlots:
             else:
                 fetching += len(since)
                 parked += len(self._parked.get(host, ()))
-        # Parking without end would reach ever worse accounts while the best ones wait for a healthy server.
-        return fetching < concurrency and parked < concurrency
+        return fetching < concurrency and parked < MOST_PARKED

@@ -111,3 +111,17 @@ def test_focus_waits_for_accounts_in_flight_unless_they_are_set_aside():
 def test_refuses_bad_options(options):
     with pytest.raises(CoterieError):
         Planner(KnownGraph(), **options)
+
+
+@pytest.mark.parametrize(("looks_up", "first"), [(True, "unknown"), (False, "small")])
+def test_an_unknown_degree_is_guessed_low_only_if_it_can_be_looked_up(looks_up, first):
+    waiting = {"small": 30, "unknown": 31}
+    known = KnownGraph()
+    known.add_accounts([*[29] * 30, 5, -1, 2])
+    for account in range(30):
+        known.add_ties(account, np.arange(30, dtype=np.int32))
+    known.add_ties(32, np.array([30, 31], np.int32))
+    known.add_accounts([1, 1])
+    known.add_ties(33, np.array([34], np.int32))
+    known.states[[*range(30), 32, 33, 34]] = State.FETCHED
+    assert Planner(known, "mutual", looks_up=looks_up).take() == waiting[first]
