@@ -26,7 +26,7 @@ from tests.crawler.networks import (
     stored_ties,
     true_ties,
 )
-from tests.crawls import stop, until
+from tests.crawls import count, stop, until
 
 every_service = pytest.mark.parametrize("kind", SERVICES)
 
@@ -112,7 +112,7 @@ async def test_a_stalled_mastodon_server_stalls_no_other_and_its_wait_is_kept(mo
 
     async def crawl_until(fetched):
         task = asyncio.create_task(crawl(net, db, 0, budget=fetched + 2))  # two accounts wait on that server
-        while not db.exists() or await asyncio.to_thread(fetched_count, db) < fetched:
+        while not db.exists() or await asyncio.to_thread(count, db, "fetched") < fetched:
             assert not (await asyncio.wait([task], timeout=0.1))[0], task.result()
         task.cancel()
         await asyncio.gather(task, return_exceptions=True)
@@ -168,9 +168,8 @@ async def test_hubs_are_looked_up_and_passed_over(monkeypatch, tmp_path, kind):
     assert sorted(account for (account,) in fetched) == net.ids(clique)
 
 
-SIX = networkx.complete_graph(
-    ["ann", "bob", "cat", "dan", "eve", "fay"]
-)  # on Mastodon servers 0, 1, 2, 0, 1, 2
+# On Mastodon servers 0, 1, 2, 0, 1, 2.
+SIX = networkx.complete_graph(["ann", "bob", "cat", "dan", "eve", "fay"])
 
 
 @pytest.mark.parametrize("budget", [0, 1], ids=["before it is seen", "once it is stored"])
@@ -213,10 +212,6 @@ def popular(stars, friends):
     return {"graph": graph, "follows": [(fan, star) for star in stars for fan in range(100, 2400)]}
 
 
-def fetched_count(db):
-    return (query(db, "SELECT fetched FROM progress") or [(0,)])[0][0]
-
-
 def answer_on(host, **reply):
     return lambda request, *_: web.Response(**reply) if request.host == f"{host}.coterie.test" else None
 
@@ -228,7 +223,7 @@ async def test_checks_that_wait_for_another_server_leave_their_own_free(monkeypa
     async with rig(monkeypatch, "mastodon", **popular([0, 3], friends)) as net:
         net.tamper(answer_on("m2", status=429, headers={"Retry-After": "600"}))
         task = asyncio.create_task(crawl(net, db, 6, strategy="bfs"))
-        await until(lambda: fetched_count(db) == len(clique), task, 30)
+        await until(lambda: count(db, "fetched") == len(clique), task, 30)
         await stop(task)
 
 
