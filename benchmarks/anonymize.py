@@ -10,10 +10,10 @@ import networkx
 from benchmarks.datasets import data_path, load_graph
 from benchmarks.processes import coterie, measured
 from coterie import generate
-from coterie.analysis.privacy import draw_release, plan_release
-from coterie.analysis.privacy.report import render_report
 from coterie.cli.common import print_table
 from coterie.graph import Graph
+from coterie.privacy import draw_release, plan_release
+from coterie.privacy.report import render_report
 from coterie.storage.releases import write_release
 
 TRIAL_EDGES = {5: 2440, 10: 6311, 50: 47444}  # added to email-enron by a separate, rough implementation

@@ -12,9 +12,9 @@ import numpy as np
 import coterie
 from benchmarks.datasets import load_graph
 from coterie.analysis.measures.quality import modularity
-from coterie.analysis.privacy import draw_release, plan_release
-from coterie.analysis.privacy.worlds import Overlay
 from coterie.cli.common import print_table
+from coterie.privacy import draw_release, plan_release
+from coterie.privacy.worlds import Overlay
 
 METHODS = (
     ("blocks", {}),

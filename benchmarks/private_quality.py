@@ -18,10 +18,10 @@ from benchmarks.datasets import load_graph
 from coterie.analysis.detection.leiden import louvain
 from coterie.analysis.measures.agreement import average_f1
 from coterie.analysis.measures.quality import modularity
-from coterie.analysis.privacy import draw_release, plan_release
-from coterie.analysis.privacy.differential import PRIVATE_DETECTORS, PRIVATE_GRAPHS
 from coterie.cli.common import print_table
 from coterie.graph import Floats, Graph, Ints
+from coterie.privacy import draw_release, plan_release
+from coterie.privacy.differential import PRIVATE_DETECTORS, PRIVATE_GRAPHS
 
 GRAPHS = ("as20000102", "lastfm-asia", "ca-astroph", "com-dblp")
 FACTORS = (0.1, 0.2, 0.3, 0.4, 0.5)

@@ -11,10 +11,10 @@ from functools import partial
 import numpy as np
 
 from benchmarks.datasets import load_graph
-from coterie.analysis.privacy import draw_release, plan_release
 from coterie.cli.common import print_table
 from coterie.extras import require
 from coterie.graph import Floats
+from coterie.privacy import draw_release, plan_release
 
 MOST_TIMES_LEIDEN = {"private-propagation": 3, "louvain-dp": 3, "mod-divisive": 15}
 

@@ -16,10 +16,10 @@ from scipy.sparse import csgraph
 from scipy.stats import wasserstein_distance
 
 from benchmarks.datasets import load_graph
-from coterie.analysis.privacy import draw_release, plan_release
-from coterie.analysis.privacy.release import Release
 from coterie.cli.common import print_table
 from coterie.graph import Bools, Graph, Ints
+from coterie.privacy import draw_release, plan_release
+from coterie.privacy.release import Release
 
 GRAPHS = ("lastfm-asia", "email-urv", "ca-astroph")
 DISTORTION = 0.3

@@ -23,7 +23,7 @@ from coterie.analysis.recommend import RECOMMENDERS
 from coterie.analysis.recommend.model import RatingLevels
 from coterie.analysis.recommend.validation import fitter
 from coterie.cli.common import print_table
-from coterie.storage.files.ratings import Ratings, read_ratings
+from coterie.files.ratings import Ratings, read_ratings
 
 PUBLISHED = {"mmsbm": "0.9536", "mcmmsbm": "0.9510", "sbm": "0.9713"}
 

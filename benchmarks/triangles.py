@@ -61,7 +61,7 @@ def peak_megabytes(pid: int) -> int:
 
 
 def memory(edges: int = 20_000_000) -> None:
-    from tests.cluster import running_cluster
+    from tests.dask_cluster import running_cluster
 
     # Each reducer gets over five bytes an edge, so this is under a tenth of its messages.
     buffer = edges // 2

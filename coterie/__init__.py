@@ -10,7 +10,6 @@ from coterie.errors import CoterieError
 from coterie.version import __version__
 
 if TYPE_CHECKING:
-    from coterie.analysis.privacy.release import Release
     from coterie.api.anonymize import anonymize
     from coterie.api.audit import audit
     from coterie.api.backup import backup
@@ -32,6 +31,7 @@ if TYPE_CHECKING:
     from coterie.crawler.strategies import Strategy
     from coterie.graph import Graph
     from coterie.partition import Partition
+    from coterie.privacy.release import Release
 
 __all__ = [
     "Account", "CoterieError", "Graph", "Page", "Partition", "Release", "Source", "Strategy", "UnreadableError",
@@ -44,7 +44,7 @@ __all__ = [
 _HOMES = {
     "Graph": "graph",
     "Partition": "partition",
-    "Release": "analysis.privacy.release",
+    "Release": "privacy.release",
     "Strategy": "crawler.strategies",
     "crawl": "api.run",
     **dict.fromkeys(["Account", "Page", "Source", "UnreadableError"], "crawler.sources.base"),

@@ -151,7 +151,7 @@ class Service:
         await self._warm_up()
         self.progress.phase = "crawling"
         self._show_phase()
-        await _first_to_end(self._engine.run(), self._jobs.run(), self._tend())
+        await _first_to_end(self._engine.run(), self._jobs.run(), self._wait_until_done())
 
     async def _begin_from(self, starts: dict[str, bool]) -> None:
         """A start that an earlier run resolved is not asked for again: it may have gone since."""
@@ -197,7 +197,7 @@ class Service:
         finally:
             notice.cancel()
 
-    async def _tend(self) -> None:
+    async def _wait_until_done(self) -> None:
         """Return once the crawl and the analysis have nothing left."""
         while True:
             await asyncio.sleep(TICK)

@@ -9,24 +9,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from coterie.analysis.detection import DEFAULT_DETECTOR, DETECTORS
-from coterie.analysis.privacy import (
+from coterie.crawler.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
+from coterie.crawler.strategies import DEFAULT_STRATEGY, STRATEGIES, Strategy
+from coterie.defaults import MAX_EPSILON
+from coterie.errors import CoterieError
+from coterie.privacy import (
     ANONYMIZERS,
     DEFAULT_METHOD,
     DEFAULT_PRIVATE_METHOD,
     ReleasePlan,
     plan_release,
 )
-from coterie.analysis.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
-from coterie.crawler.strategies import DEFAULT_STRATEGY, STRATEGIES, Strategy
-from coterie.defaults import MAX_EPSILON
-from coterie.errors import CoterieError
 
 if TYPE_CHECKING:
     from coterie.crawler.sources.base import Source
 
 
 @dataclass(frozen=True)
-class Rule:
+class SettingRule:
     """What a setting accepts. A `kept` setting is stored, and holds on a resume that does not give it."""
 
     kind: type
@@ -51,75 +51,79 @@ class Rule:
 
 
 RULES = {
-    "strategy": Rule(
+    "strategy": SettingRule(
         str, "What to fetch next.", fallback=DEFAULT_STRATEGY, choices=(*STRATEGIES,), kept=True
     ),
-    "budget": Rule(int, "Stop once this many accounts are fetched, earlier runs included.", least=0),
-    "max_requests": Rule(int, "Stop once this many requests are made, earlier runs included.", least=0),
-    "until_sealed": Rule(
+    "budget": SettingRule(int, "Stop once this many accounts are fetched, earlier runs included.", least=0),
+    "max_requests": SettingRule(
+        int, "Stop once this many requests are made, earlier runs included.", least=0
+    ),
+    "until_sealed": SettingRule(
         bool, "Stop once each start account's own community is sealed, or found not to exist."
     ),
-    "stay": Rule(bool, "Wait for more work instead of exiting."),
-    "concurrency": Rule(int, "Accounts fetched at once. Each source has its own default.", least=1),
-    "rate": Rule(
+    "stay": SettingRule(bool, "Wait for more work instead of exiting."),
+    "concurrency": SettingRule(int, "Accounts fetched at once. Each source has its own default.", least=1),
+    "rate": SettingRule(
         float, "Requests a second to each host. Each source has its own default; loopback has no limit."
     ),
-    "timeout": Rule(float, "Seconds that one request may take.", fallback=30.0),
-    "max_degree": Rule(
+    "timeout": SettingRule(float, "Seconds that one request may take.", fallback=30.0),
+    "max_degree": SettingRule(
         int,
         "Read no more than this many friends of an account, and record it as partial.",
         least=1,
         kept=True,
     ),
-    "ties": Rule(
+    "ties": SettingRule(
         str,
         "Which follows count as ties. A database keeps its first choice.",
         fallback="mutual",
         choices=("mutual", "any"),
         kept=True,
     ),
-    "api_url": Rule(str, "Another server for bluesky, mastodon or github.", kept=True),
-    "contact": Rule(
+    "api_url": SettingRule(str, "Another server for bluesky, mastodon or github.", kept=True),
+    "contact": SettingRule(
         str, "An email address or URL, sent so that a server's operator can reach you.", kept=True
     ),
-    "min_size": Rule(int, "The smallest community to seal.", fallback=DEFAULT_MIN_SIZE, least=2, kept=True),
-    "resolution": Rule(
+    "min_size": SettingRule(
+        int, "The smallest community to seal.", fallback=DEFAULT_MIN_SIZE, least=2, kept=True
+    ),
+    "resolution": SettingRule(
         float,
         "Above 1 seals finer communities, below 1 coarser ones.",
         fallback=DEFAULT_RESOLUTION,
         kept=True,
     ),
-    "detect": Rule(
+    "detect": SettingRule(
         str,
         "How to find the communities inside each sealed one.",
         fallback=DEFAULT_DETECTOR,
         choices=(*DETECTORS,),
         kept=True,
     ),
-    "release": Rule(
+    "release": SettingRule(
         str,
         f"How to anonymize each community: {DEFAULT_METHOD}, or {DEFAULT_PRIVATE_METHOD} with --epsilon.",
         choices=(*ANONYMIZERS, "none"),
     ),
-    "k": Rule(int, "The size of the crowd that each person hides in.", least=2),
-    "epsilon": Rule(float, "The privacy budget of each differentially private release."),
-    "max_epsilon": Rule(
+    "k": SettingRule(int, "The size of the crowd that each person hides in.", least=2),
+    "epsilon": SettingRule(float, "The privacy budget of each differentially private release."),
+    "max_epsilon": SettingRule(
         float,
         "The most epsilon that an account may spend over all releases.",
         fallback=MAX_EPSILON,
         kept=True,
     ),
-    "release_again": Rule(
+    "release_again": SettingRule(
         bool, "Release communities again under new settings, though two releases can be intersected."
     ),
-    "out": Rule(Path, "The folder for releases. By default NAME-releases, beside the database."),
-    "device": Rule(str, "Where detection runs.", fallback="auto", choices=("auto", "cpu", "cuda")),
-    "scheduler": Rule(str, "The address of a Dask scheduler whose workers analyse and anonymize."),
-    "job_timeout": Rule(
+    "out": SettingRule(Path, "The folder for releases. By default NAME-releases, beside the database."),
+    "device": SettingRule(str, "Where detection runs.", fallback="auto", choices=("auto", "cpu", "cuda")),
+    "scheduler": SettingRule(str, "The address of a Dask scheduler whose workers analyse and anonymize."),
+    "job_timeout": SettingRule(
         float, "Seconds that analysing one community may take on this machine.", fallback=3600.0
     ),
-    "listen": Rule(str, "HOST:PORT for the dashboard, the JSON API and /metrics."),
-    "seed": Rule(
+    "listen": SettingRule(str, "HOST:PORT for the dashboard, the JSON API and /metrics."),
+    "seed": SettingRule(
         int, "Repeat the same random choices. For experiments: seeded releases protect nobody.", least=0
     ),
 }

@@ -22,7 +22,9 @@ LAYERS = [
     {"service"},
     {"jobs", "web", "simulation", "settings"},
     {"crawler"},
-    {"storage", "analysis"},
+    {"storage"},
+    {"privacy", "cluster"},
+    {"analysis", "files"},
 ]
 
 

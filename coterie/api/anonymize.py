@@ -14,18 +14,18 @@ from typing import Any
 
 import numpy as np
 
-from coterie.analysis.privacy import ANONYMIZERS, ReleasePlan, draw_release, plan_release
-from coterie.analysis.privacy.certificate import describe
-from coterie.analysis.privacy.checks import ReleaseFiles
-from coterie.analysis.privacy.checks.verdict import verdict
-from coterie.analysis.privacy.neighbourhood import NEIGHBOURHOOD_GAP, neighbourhood
-from coterie.analysis.privacy.release import Release
 from coterie.api.files import as_graph, write_partition
 from coterie.errors import CoterieError
+from coterie.files.atomic import PathLike, atomic_write, refuse_overwrite, sync_folder
+from coterie.files.writing import id_texts, output_suffix, write_table
 from coterie.graph import Graph
 from coterie.partition import Partition
-from coterie.storage.atomic import PathLike, atomic_write, refuse_overwrite, sync_folder
-from coterie.storage.files.writing import id_texts, output_suffix, write_table
+from coterie.privacy import ANONYMIZERS, ReleasePlan, draw_release, plan_release
+from coterie.privacy.certificate import describe
+from coterie.privacy.checks import ReleaseFiles
+from coterie.privacy.checks.verdict import verdict
+from coterie.privacy.neighbourhood import NEIGHBOURHOOD_GAP, neighbourhood
+from coterie.privacy.release import Release
 from coterie.storage.ledger import Ledger, open_ledger, staging_folder
 from coterie.storage.releases import write_release
 
@@ -173,7 +173,7 @@ def _prepare(
             write_table(mapping, ("node", "released"), rows, private=True)
             undo.callback(Path(mapping).unlink, missing_ok=True)
         if page is not None:
-            from coterie.analysis.privacy.report import render_report
+            from coterie.privacy.report import render_report
 
             with atomic_write(page, private=True) as file:
                 file.write(render_report(original, release).encode())

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from coterie.analysis.privacy import plan_release
-from coterie.analysis.privacy.audit import Audit, audit_release
-from coterie.analysis.privacy.certificate import describe
-from coterie.analysis.privacy.checks import CheckFailed, ReleaseFiles
-from coterie.analysis.privacy.checks.verdict import verdict
-from coterie.analysis.privacy.method import Option
-from coterie.analysis.privacy.neighbourhood import node_numbers
-from coterie.analysis.privacy.release import Release
 from coterie.api.files import as_graph
 from coterie.errors import CoterieError
+from coterie.files.atomic import PathLike
+from coterie.files.tables import read_table
 from coterie.graph import Graph
-from coterie.storage.atomic import PathLike
-from coterie.storage.files.tables import read_table
+from coterie.privacy import plan_release
+from coterie.privacy.audit import Audit, audit_release
+from coterie.privacy.certificate import describe
+from coterie.privacy.checks import CheckFailed, ReleaseFiles
+from coterie.privacy.checks.verdict import verdict
+from coterie.privacy.method import Option
+from coterie.privacy.neighbourhood import node_numbers
+from coterie.privacy.release import Release
 from coterie.storage.releases import read_release
 
 _HOPS = Option(int, None, "The reach of the reachability queries.", minimum=1)

@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from coterie.errors import CoterieError
-from coterie.storage.atomic import sync_folder
+from coterie.files.atomic import sync_folder
 from coterie.storage.database import beside, explained, reading
 
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from coterie.analysis.detection import DEFAULT_DETECTOR, DETECTORS, check_detector, run_detector
-from coterie.analysis.privacy import DEFAULT_PRIVATE_METHOD, plan_release
-from coterie.analysis.privacy.differential import PRIVATE_DETECTORS
 from coterie.api.files import DRAWING_SUFFIXES, as_graph, as_partition, write_partition
 from coterie.errors import CoterieError
+from coterie.files.atomic import PathLike, atomic_write, refuse_overwrite
+from coterie.files.writing import TABLE_SUFFIXES, output_suffix
 from coterie.partition import Partition
-from coterie.storage.atomic import PathLike, atomic_write, refuse_overwrite
-from coterie.storage.files.writing import TABLE_SUFFIXES, output_suffix
+from coterie.privacy import DEFAULT_PRIVATE_METHOD, plan_release
+from coterie.privacy.differential import PRIVATE_DETECTORS
 
 log = logging.getLogger(__name__)
 

@@ -9,10 +9,10 @@ from sqlite_utils import Database
 
 from coterie.api.files import write_graph
 from coterie.errors import CoterieError
+from coterie.files import write_table
+from coterie.files.atomic import refuse_overwrite
 from coterie.graph import Graph
-from coterie.storage.atomic import refuse_overwrite
 from coterie.storage.database import beside, get_meta, reading, snapshot
-from coterie.storage.files import write_table
 from coterie.storage.restore import ties_graph
 
 log = logging.getLogger(__name__)

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from coterie import files
 from coterie.errors import CoterieError
+from coterie.files.atomic import PathLike, refuse_overwrite
+from coterie.files.drafts import VALUE_KINDS, are_probabilities, simple_graph
+from coterie.files.partitions import match_ids, partition_of
+from coterie.files.problems import FileError, Notes, counted, log, shown
+from coterie.files.writing import TABLE_SUFFIXES, id_texts, output_suffix
 from coterie.graph import Floats, Graph
 from coterie.partition import Partition
-from coterie.storage import files
-from coterie.storage.atomic import PathLike, refuse_overwrite
-from coterie.storage.files.drafts import VALUE_KINDS, are_probabilities, simple_graph
-from coterie.storage.files.partitions import match_ids, partition_of
-from coterie.storage.files.problems import FileError, Notes, counted, log, shown
-from coterie.storage.files.writing import TABLE_SUFFIXES, id_texts, output_suffix
 
 DRAWING_SUFFIXES = (".graphml", ".gexf")
 
@@ -82,7 +82,7 @@ def write_graph(
     refuse_overwrite(path, graph, partition)
     graph = as_graph(graph)
     if suffix in DRAWING_SUFFIXES:
-        from coterie.storage.files.drawings import in_gephi_units, write_drawing
+        from coterie.files.drawings import in_gephi_units, write_drawing
 
         if positions is None and suffix == ".gexf":
             from coterie.analysis.layout import force_layout

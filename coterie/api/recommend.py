@@ -15,7 +15,7 @@ from coterie.analysis.recommend import DEFAULT_RECOMMENDER
 from coterie.analysis.recommend.model import UNSEEN, BlockModel, RatingLevels
 from coterie.analysis.recommend.validation import Fit, cross_validate, fitter
 from coterie.errors import CoterieError
-from coterie.storage.files.ratings import Ratings, read_ratings
+from coterie.files.ratings import Ratings, read_ratings
 
 log = logging.getLogger(__name__)
 

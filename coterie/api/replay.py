@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 
 from coterie.analysis.detection.leiden import leiden
-from coterie.analysis.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
 from coterie.api.files import as_graph, as_partition
+from coterie.crawler.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
 from coterie.crawler.strategies import STRATEGIES, Strategy, as_strategy
 from coterie.errors import CoterieError
+from coterie.files.atomic import atomic_write, refuse_overwrite
+from coterie.files.writing import check_output
 from coterie.graph import Graph, Ints
 from coterie.simulation.replay import Conditions, crawl
 from coterie.simulation.replay_report import Replay
 from coterie.simulation.replay_scores import Truth, customary_budget, mean_scores, random_starts, score_crawl
-from coterie.storage.atomic import atomic_write, refuse_overwrite
-from coterie.storage.files.writing import check_output
 
 log = logging.getLogger(__name__)
 

@@ -10,22 +10,22 @@ from typing import Any
 
 import numpy as np
 
-from coterie.analysis.cluster.runners import Runner, runner_for
+from coterie import files
 from coterie.analysis.measures.triangles import count_triangles
-from coterie.analysis.triangles import DEFAULT_BUFFER, DEFAULT_REDUCERS, METHODS
-from coterie.analysis.triangles.job import Job
-from coterie.analysis.triangles.listing import list_triangles
-from coterie.analysis.triangles.ordering import ArrayShare, Share
 from coterie.api.files import as_graph
+from coterie.cluster.runners import Runner, runner_for
+from coterie.cluster.triangles import DEFAULT_BUFFER, DEFAULT_REDUCERS, METHODS
+from coterie.cluster.triangles.job import TriangleJob
+from coterie.cluster.triangles.listing import list_triangles
+from coterie.cluster.triangles.ordering import ArrayShare, Share
 from coterie.errors import CoterieError
 from coterie.extras import require
+from coterie.files.atomic import PathLike, refuse_overwrite
+from coterie.files.options import Reading
+from coterie.files.problems import Notes
+from coterie.files.shares import plan_shares
+from coterie.files.writing import check_output, id_texts
 from coterie.graph import Graph, Ints
-from coterie.storage import files
-from coterie.storage.atomic import PathLike, refuse_overwrite
-from coterie.storage.files.options import Reading
-from coterie.storage.files.problems import Notes
-from coterie.storage.files.shares import plan_shares
-from coterie.storage.files.writing import check_output, id_texts
 
 log = logging.getLogger(__name__)
 
@@ -90,7 +90,7 @@ def triangles(
         reducers = reducers or DEFAULT_REDUCERS
         with runner_for(scheduler) as runner:
             shares, notes, loaded = _shares(graph, reading, runner, reducers, scheduler is not None)
-            job = Job(runner, shares, METHODS[method], reducers, buffer_bytes, output is not None)
+            job = TriangleJob(runner, shares, METHODS[method], reducers, buffer_bytes, output is not None)
             if loaded is None:
                 job.add_notes(notes)
                 notes.report(os.fspath(graph))

@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from coterie.analysis.privacy import ANONYMIZERS, DEFAULT_METHOD, DEFAULT_PRIVATE_METHOD, plan_release
-from coterie.analysis.privacy.method import flag
 from coterie.cli.common import FILE, FOLDER, json_option, print_facts, seed_option
 from coterie.cli.reading import read_options
 from coterie.defaults import MAX_EPSILON
+from coterie.privacy import ANONYMIZERS, DEFAULT_METHOD, DEFAULT_PRIVATE_METHOD, plan_release
+from coterie.privacy.method import flag
 
 _OPTIONS = {name: option for method in ANONYMIZERS.values() for name, option in method.options.items()}
 _WIDTH = max(map(len, ANONYMIZERS))
@@ -68,10 +68,10 @@ def command(
     coterie anonymize friends.csv -k 10 -o release --mapping secret.csv --db ledger.db
     coterie anonymize friends.csv --method top-m --epsilon 4 -o private-release
     """
-    from coterie.analysis.privacy.certificate import describe
     from coterie.api.anonymize import anonymize, report_path
     from coterie.api.files import read_graph
-    from coterie.storage.atomic import refuse_overwrite
+    from coterie.files.atomic import refuse_overwrite
+    from coterie.privacy.certificate import describe
 
     if report and no_report:
         raise click.UsageError("Give --report or --no-report, not both.")

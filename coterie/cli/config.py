@@ -50,7 +50,7 @@ def load_config(context: click.Context, _: click.Parameter, path: Path | None) -
 
 
 def _read(path: Path) -> dict[str, Any]:
-    from coterie.storage.files import read_text
+    from coterie.files import read_text
 
     try:
         return tomllib.loads(read_text(path))

@@ -8,12 +8,12 @@ from typing import Any
 import click
 
 from coterie.analysis.detection import DEFAULT_DETECTOR, DETECTORS
-from coterie.analysis.privacy import DEFAULT_PRIVATE_METHOD
-from coterie.analysis.privacy.differential import PRIVATE_DETECTORS
-from coterie.analysis.privacy.method import flag
 from coterie.cli.common import FILE, device_option, json_option, print_facts, seed_option
 from coterie.cli.reading import read_options
 from coterie.errors import CoterieError
+from coterie.privacy import DEFAULT_PRIVATE_METHOD
+from coterie.privacy.differential import PRIVATE_DETECTORS
+from coterie.privacy.method import flag
 
 _OPTIONS: dict[str, tuple[Any, str]] = {
     "resolution": (float, "Above 1 for smaller communities, below 1 for larger."),

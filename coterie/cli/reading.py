@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from coterie.storage.files.options import DECIMAL_MARKS, EDGE_VALUES, FORMATS
+from coterie.files.options import DECIMAL_MARKS, EDGE_VALUES, FORMATS
 
 OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "format": (

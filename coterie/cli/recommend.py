@@ -45,7 +45,7 @@ def command(
     coterie recommend ratings.csv --folds 0 --user ann --top 20
     """
     from coterie.api.recommend import recommend
-    from coterie.storage.files.ratings import read_ratings
+    from coterie.files.ratings import read_ratings
 
     settled = settle_options(method, **options)
     if user is None and (top is not None or folds == 0):

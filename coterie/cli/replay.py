@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from coterie.analysis.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
 from coterie.cli.common import FILE, json_option, print_json, print_table, seed_option
 from coterie.cli.reading import read_options
+from coterie.crawler.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
 from coterie.crawler.strategies import STRATEGIES
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from coterie.analysis.privacy import ANONYMIZERS
 from coterie.cli.common import FILE, FOLDER, db_option, json_option
 from coterie.cli.config import load_config, with_environment
 from coterie.cli.logs import configure_logging
 from coterie.cli.reading import read_options
+from coterie.privacy import ANONYMIZERS
 from coterie.settings import RULES, Settings, flag_of
 
 METHOD_OPTIONS = {

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from coterie.analysis.triangles import DEFAULT_BUFFER, DEFAULT_REDUCERS, METHODS
 from coterie.cli.common import FILE, device_option, json_option, print_facts
 from coterie.cli.reading import read_options
+from coterie.cluster.triangles import DEFAULT_BUFFER, DEFAULT_REDUCERS, METHODS
 from coterie.errors import CoterieError
 
 

@@ -214,7 +214,7 @@ class Client:
                 return True
             if health.failed_checks and host.pacer.paused:
                 return False
-            if await self._bears_witness(host, health.witness() or host.probe):
+            if await self._answers_probe(host, health.witness() or host.probe):
                 return True
             down_for = health.failed_check() + (self._time_limit(host) if fault.outcome == "timeout" else 0)
             if not host.expendable:
@@ -229,7 +229,7 @@ class Client:
             host.pacer.pause(seconds, f"server down: {fault}")
             return False
 
-    async def _bears_witness(self, host: Host, witness: Request[Any] | None) -> bool:
+    async def _answers_probe(self, host: Host, witness: Request[Any] | None) -> bool:
         if witness is None:
             return False
         try:
@@ -249,7 +249,7 @@ class Client:
         # If our own network is down, every host is silent. Only another's answer shows that it is not.
         others = [other for other in self._last_answers if other is not host and not other.pacer.paused]
         for other in reversed(others[-2:]):
-            if await self._bears_witness(other, self._last_answers[other]):
+            if await self._answers_probe(other, self._last_answers[other]):
                 return True
         if not self._last_answers and down_for > OFFLINE_PATIENCE:
             raise CoterieError(f"No server answers ({host.name}: {fault}). Check the name, and your network.")

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coterie.analysis.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
-from coterie.analysis.sealing.evidence import Seal
-from coterie.analysis.sealing.sealer import Sealer
 from coterie.crawler.candidates import Candidates
 from coterie.crawler.frontier import Frontier
+from coterie.crawler.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
+from coterie.crawler.sealing.evidence import Seal
+from coterie.crawler.sealing.sealer import Sealer
 from coterie.crawler.strategies import DEFAULT_STRATEGY, Strategy, as_strategy
 from coterie.errors import CoterieError
 from coterie.graph import Ints

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from coterie.crawler.sources.base import Account, Source, UnusableStartError
 from coterie.crawler.state import CrawlState
+from coterie.files import read_accounts
 from coterie.storage.erasure import check_typed, handle_key
-from coterie.storage.files import read_accounts
 
 
 def typed_starts(start: str | Path | Sequence[object]) -> dict[str, bool]:

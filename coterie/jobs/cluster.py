@@ -24,7 +24,7 @@ class Cluster:
         self._client: Any = None
 
     def connect(self) -> None:
-        from coterie.analysis.cluster import connect
+        from coterie.cluster import connect
 
         if self._client is None:
             logging.disable(logging.ERROR)  # Dask logs a traceback at each try; the daemon says it once

@@ -12,7 +12,7 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from coterie.errors import CoterieError
-from coterie.jobs.messages import Job, Outcome, Recipe, Trouble
+from coterie.jobs.messages import Blocked, Job, Outcome, Recipe
 from coterie.jobs.process import WorkerLostError, WorkerProcess
 from coterie.progress import Progress
 from coterie.storage import jobs
@@ -62,12 +62,12 @@ class JobLoop:
         """Start the worker and load its kernels, or say why no job could be done."""
         await self._worker.send([])
         try:
-            trouble = await self._worker.receive()
+            blocked = await self._worker.receive()
         except WorkerLostError as error:
             self._note_restart(error)
         else:
-            if isinstance(trouble, Trouble):
-                raise CoterieError(trouble.reason)
+            if isinstance(blocked, Blocked):
+                raise CoterieError(blocked.reason)
 
     async def run(self) -> None:
         while True:

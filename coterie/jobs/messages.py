@@ -4,7 +4,7 @@ import pickle
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from coterie.analysis.privacy import ReleasePlan
+from coterie.privacy import ReleasePlan
 
 HEADER_BYTES = 8
 
@@ -54,7 +54,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Trouble:
+class Blocked:
     """No job is at fault, and none can be done: the cluster is away, or for good, the disk refuses."""
 
     reason: str

@@ -12,7 +12,7 @@ from contextlib import suppress
 
 import psutil
 
-from coterie.jobs.messages import HEADER_BYTES, Job, Outcome, Recipe, Trouble, framed
+from coterie.jobs.messages import HEADER_BYTES, Blocked, Job, Outcome, Recipe, framed
 
 LOOK_EVERY = 1.0
 STUCK_AFTER = 20.0  # seconds with work in hand and next to no CPU time spent
@@ -49,7 +49,7 @@ class WorkerProcess:
         if not self._process.stdin.is_closing():  # if it is dead, `receive` finds out
             self._process.stdin.write(message)
 
-    async def receive(self) -> Outcome | Trouble | None:
+    async def receive(self) -> Outcome | Blocked | None:
         """The next outcome. None, or trouble, ends the answer to the jobs last sent."""
         reply = asyncio.create_task(self._read())
         try:
@@ -71,17 +71,17 @@ class WorkerProcess:
                 process.kill()
             await process.communicate()
 
-    async def _read(self) -> Outcome | Trouble | None:
+    async def _read(self) -> Outcome | Blocked | None:
         assert self._process and self._process.stdout
         pipe = self._process.stdout
         try:
             size = int.from_bytes(await pipe.readexactly(HEADER_BYTES))
-            message: Outcome | Trouble | None = pickle.loads(await pipe.readexactly(size))
+            message: Outcome | Blocked | None = pickle.loads(await pipe.readexactly(size))
         except asyncio.IncompleteReadError:
             raise WorkerLostError(f"died with exit code {await self._process.wait()}") from None
         return message
 
-    async def _watch(self, reply: asyncio.Task[Outcome | Trouble | None]) -> None:
+    async def _watch(self, reply: asyncio.Task[Outcome | Blocked | None]) -> None:
         """Counts looks rather than reading a clock, so that a suspended machine is no reason to kill it."""
         waited = idle = spent = 0.0
         while not (await asyncio.wait([reply], timeout=LOOK_EVERY))[0]:

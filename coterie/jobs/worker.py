@@ -9,7 +9,7 @@ from typing import Any
 
 from coterie.errors import CoterieError
 from coterie.jobs.cluster import ClusterAwayError
-from coterie.jobs.messages import HEADER_BYTES, Recipe, Trouble, framed
+from coterie.jobs.messages import HEADER_BYTES, Blocked, Recipe, framed
 
 
 def main() -> None:
@@ -25,25 +25,25 @@ def main() -> None:
             os._exit(0)
 
     try:
-        from coterie.jobs.workshop import Workshop
+        from coterie.jobs.analyst import Analyst
     except ImportError as error:  # no job's fault, so none should fail for it
-        send(Trouble(f"The analysis worker cannot start: {error}. Install Coterie again.", passing=False))
+        send(Blocked(f"The analysis worker cannot start: {error}. Install Coterie again.", passing=False))
         return
 
     recipe: Recipe = _receive()
-    workshop = Workshop(recipe)
+    analyst = Analyst(recipe)
     while True:
         jobs = _receive()
         try:
             if not jobs:
-                workshop.prepare()
-            for outcome in workshop.do(jobs):
+                analyst.prepare()
+            for outcome in analyst.do(jobs):
                 send(outcome)
             send(None)
         except ClusterAwayError as error:
-            send(Trouble(str(error), passing=True))
+            send(Blocked(str(error), passing=True))
         except CoterieError as error:
-            send(Trouble(str(error), passing=False))
+            send(Blocked(str(error), passing=False))
 
 
 def _receive() -> Any:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coterie.analysis.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
 from coterie.crawler.planner import Planner, Seal
+from coterie.crawler.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
 from coterie.crawler.strategies import Strategy
 from coterie.errors import CoterieError
 from coterie.graph import Graph, Ints
@@ -38,7 +38,7 @@ class Conditions:
 
 
 @dataclass(frozen=True, eq=False)
-class Crawl:
+class ReplayedCrawl:
     """What one replay did, in the node numbers of the graph."""
 
     order: Ints
@@ -58,7 +58,7 @@ def crawl(
     *,
     pause: int | None = None,
     until_sealed: bool = False,
-) -> Crawl:
+) -> ReplayedCrawl:
     """Fetch up to `budget` accounts from `start`, which is never private.
 
     Like the daemon, it looks for seals once more when it stops, and after `pause` accounts as if it stopped.
@@ -85,7 +85,7 @@ def crawl(
             seals += [(seal, len(order)) for seal in planner.seal()]
     settled = [] if planner.waiting or in_flight else planner.settle()
     seals += [(seal, len(order)) for seal in settled]
-    return Crawl(
+    return ReplayedCrawl(
         source.nodes[order],
         [source.nodes[seal.members] for seal, _ in seals],
         [moment for _, moment in seals],

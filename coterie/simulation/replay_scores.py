@@ -9,7 +9,7 @@ import numpy as np
 
 from coterie.graph import Floats, Graph, Ints
 from coterie.partition import Partition
-from coterie.simulation.replay import Crawl
+from coterie.simulation.replay import ReplayedCrawl
 
 
 class Truth:
@@ -58,7 +58,7 @@ class Scores:
     share_curve: Floats
 
 
-def score_crawl(crawl: Crawl, truth: Truth, moment: int, checkpoints: Ints) -> Scores:
+def score_crawl(crawl: ReplayedCrawl, truth: Truth, moment: int, checkpoints: Ints) -> Scores:
     """The scores after `moment` accounts. A crawl that ended before then keeps its last ones."""
     complete = truth.completions(crawl.order)
     ranked = np.argsort(complete, kind="stable")[: np.isfinite(complete).sum()]

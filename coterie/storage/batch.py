@@ -20,7 +20,7 @@ from coterie.storage import erasure
 from coterie.storage.database import set_meta, transaction
 
 if TYPE_CHECKING:
-    from coterie.analysis.sealing.evidence import Seal
+    from coterie.crawler.sealing.evidence import Seal
 
 
 class Cursor(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from coterie.storage.atomic import atomic_write
+from coterie.files.atomic import atomic_write
 from coterie.storage.database import beside
 
 

@@ -20,7 +20,7 @@ from sqlite_utils import Database
 
 from coterie.defaults import MAX_EPSILON
 from coterie.errors import CoterieError
-from coterie.storage.atomic import sync_folder
+from coterie.files.atomic import sync_folder
 from coterie.storage.database import actual_path, get_meta, set_meta, stored_path, transaction, writing
 from coterie.storage.erasure import Erased
 

@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from coterie.analysis.privacy.certificate import FORMAT_VERSION, describe
-from coterie.analysis.privacy.checks import CheckFailed, ReleaseFiles, confirm
-from coterie.analysis.privacy.checks.verdict import verdict
-from coterie.analysis.privacy.release import Release
 from coterie.errors import CoterieError
 from coterie.graph import Floats, Graph, Ints
 from coterie.partition import Partition
+from coterie.privacy.certificate import FORMAT_VERSION, describe
+from coterie.privacy.checks import CheckFailed, ReleaseFiles, confirm
+from coterie.privacy.checks.verdict import verdict
+from coterie.privacy.release import Release
 
 CERTIFICATE = "certificate.json"
 FIXED_TIME = 946_684_800  # 1 January 2000; real times would give away the order of the crawl

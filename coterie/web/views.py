@@ -27,7 +27,7 @@ _COMMUNITIES = """
 _NAMES = ", accounts.account, handle"
 
 
-class Page(NamedTuple):
+class Paging(NamedTuple):
     items: list[Row]
     total: int
 
@@ -43,11 +43,11 @@ def stored_progress(db: Database, now: float) -> Row:
     return {**totals(db), "waits": waits}
 
 
-def communities(db: Database, limit: int, offset: int, sort: str, order: str, state: str | None) -> Page:
+def communities(db: Database, limit: int, offset: int, sort: str, order: str, state: str | None) -> Paging:
     assert sort in SORT_KEYS and order in ("asc", "desc")
     chosen = {"state": state, "limit": limit, "offset": offset}
     where = "WHERE :state IS NULL OR state = :state"
-    return Page(
+    return Paging(
         rows(
             db,
             f"{_COMMUNITIES} {where} ORDER BY {sort} {order} NULLS LAST, id LIMIT :limit OFFSET :offset",
@@ -72,7 +72,7 @@ def release(db: Database, number: int) -> Row | None:
     return next(iter(found), None)
 
 
-def members(db: Database, number: int, limit: int, offset: int, handles: bool) -> Page:
+def members(db: Database, number: int, limit: int, offset: int, handles: bool) -> Paging:
     """In the order first seen, so that the first of them are a neighbourhood and not a scatter."""
     items = rows(
         db,
@@ -86,7 +86,7 @@ def members(db: Database, number: int, limit: int, offset: int, handles: bool) -
         """,
         {"number": number, "limit": limit, "offset": offset},
     )
-    return Page(items, _scalar(db, "SELECT size FROM communities WHERE id = ?", [number]))
+    return Paging(items, _scalar(db, "SELECT size FROM communities WHERE id = ?", [number]))
 
 
 def drawing(db: Database, number: int, handles: bool) -> Row:
@@ -106,7 +106,7 @@ def drawing(db: Database, number: int, handles: bool) -> Row:
     return {"nodes": nodes, "edges": edges[:DRAWN_TIES], "complete": complete}
 
 
-def starts(db: Database, limit: int, offset: int, handles: bool) -> Page:
+def starts(db: Database, limit: int, offset: int, handles: bool) -> Paging:
     items = rows(
         db,
         f"SELECT state, community {_NAMES if handles else ''} FROM starts"
@@ -114,7 +114,7 @@ def starts(db: Database, limit: int, offset: int, handles: bool) -> Page:
         " ORDER BY starts.position LIMIT ? OFFSET ?",
         [limit, offset],
     )
-    return Page(items, _scalar(db, "SELECT count(*) FROM starts"))
+    return Paging(items, _scalar(db, "SELECT count(*) FROM starts"))
 
 
 def bubbles(db: Database, after: int, limit: int) -> list[Row]:

@@ -5,8 +5,8 @@ import pytest
 
 from coterie.service import Service
 from coterie.settings import Settings
-from tests.cluster import running_cluster
 from tests.crawls import Friends, assert_one_release_each, assert_true_ties, named, until
+from tests.dask_cluster import running_cluster
 
 pytestmark = pytest.mark.extras
 

@@ -9,7 +9,7 @@ import coterie
 from coterie.cli.replay import command
 from coterie.errors import CoterieError
 from coterie.partition import Partition
-from coterie.simulation.replay import Conditions, Crawl, crawl
+from coterie.simulation.replay import Conditions, ReplayedCrawl, crawl
 from coterie.simulation.replay_scores import Truth, score_crawl
 from tests.graphs import from_networkx, public_graph, public_labels
 
@@ -18,7 +18,7 @@ RING = nx.ring_of_cliques(20, 8)
 
 def test_scores_match_a_count_by_hand():
     truth = Truth(Partition(range(9), np.array([0, 0, 0, 1, 1, 2, 2, 2, 2])))
-    done = Crawl(np.array([0, 3, 4, 1, 5, 2, 6]), [np.array([0, 1, 3]), np.array([5])], [4, 6], 0, 0)
+    done = ReplayedCrawl(np.array([0, 3, 4, 1, 5, 2, 6]), [np.array([0, 1, 3]), np.array([5])], [4, 6], 0, 0)
     scores = score_crawl(done, truth, 6, np.array([2, 4, 9]))
     assert scores.f.tolist() == [3 / 2, 6 / 5]
     assert (scores.whole_share, scores.share) == (5 / 6, 4 / 6)

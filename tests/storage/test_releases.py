@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from coterie.analysis.privacy import draw_release, plan_release
-from coterie.analysis.privacy.checks import CheckFailed
 from coterie.errors import CoterieError
 from coterie.graph import Graph
+from coterie.privacy import draw_release, plan_release
+from coterie.privacy.checks import CheckFailed
 from coterie.storage import releases
 from coterie.storage.releases import FIXED_TIME, read_release, write_release
-from tests.analysis.privacy.small_graphs import edge_set, small_graphs
 from tests.graphs import from_networkx
+from tests.privacy.small_graphs import edge_set, small_graphs
 
 GRAPH = from_networkx(
     networkx.relabel_nodes(networkx.powerlaw_cluster_graph(120, 3, 0.5, 1), "did:{}".format)

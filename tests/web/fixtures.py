@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.stored_crawl import store_crawl
-from coterie.analysis.privacy import draw_release, plan_release
 from coterie.errors import CoterieError
+from coterie.privacy import draw_release, plan_release
 from coterie.progress import Progress
 from coterie.storage import jobs, queries
 from coterie.storage.database import reading, transaction, writing

@@ -57,7 +57,7 @@ def open_source(
             f"or one of {', '.join(SERVICES)}."
         )
     from coterie.crawler.sources.file import GraphSource
-    from coterie.storage.files import read_graph
+    from coterie.files import read_graph
 
     return GraphSource(read_graph(name, **(reading or {})))
 

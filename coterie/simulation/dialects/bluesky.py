@@ -10,7 +10,7 @@ from typing import Any
 from aiohttp.web import BaseRequest, Response
 
 from coterie.simulation.dialects.base import Allowance, json_response
-from coterie.simulation.dialects.service import BIO, DISPLAY_NAME, Service
+from coterie.simulation.dialects.follows import BIO, DISPLAY_NAME, FollowDialect
 from coterie.simulation.population import GONE, OPEN, Population
 from coterie.simulation.scenario import Scenario
 
@@ -22,7 +22,7 @@ _ABSENCES = [
 ]
 
 
-class Bluesky(Service):
+class Bluesky(FollowDialect):
     def __init__(self, population: Population, scenario: Scenario) -> None:
         super().__init__(population, scenario)
         self._dids = [

@@ -10,14 +10,14 @@ import orjson
 from aiohttp.web import BaseRequest, Response
 
 from coterie.simulation.dialects.base import Allowance, json_response
-from coterie.simulation.dialects.service import BIO, DISPLAY_NAME, Service, offset
+from coterie.simulation.dialects.follows import BIO, DISPLAY_NAME, FollowDialect, offset
 from coterie.simulation.population import GONE, OPEN
 
 _FIRST_ID = 70_000_001
 _ORGANISATION = {"login": "simulated-org", "id": _FIRST_ID - 1, "type": "Organization"}
 
 
-class GitHub(Service):
+class GitHub(FollowDialect):
     def account_id(self, node: int) -> str:
         return str(_FIRST_ID + node)
 

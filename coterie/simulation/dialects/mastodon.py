@@ -15,7 +15,7 @@ from aiohttp.web import BaseRequest, Response
 
 from coterie.crawler.hosts import SIMULATED_DOMAIN
 from coterie.simulation.dialects.base import Allowance, json_response
-from coterie.simulation.dialects.service import BIO, DISPLAY_NAME, Service, offset
+from coterie.simulation.dialects.follows import BIO, DISPLAY_NAME, FollowDialect, offset
 from coterie.simulation.population import GONE, OPTED_OUT, PRIVATE, Population
 from coterie.simulation.scenario import Scenario
 
@@ -25,7 +25,7 @@ _NOBOT = '<a href="https://example.org/tags/nobot" class="mention hashtag" rel="
 _ROW_STEP = 7  # follow-row ids are not account ids, nor positions
 
 
-class Mastodon(Service):
+class Mastodon(FollowDialect):
     max_page = 80
 
     def __init__(self, population: Population, scenario: Scenario) -> None:

@@ -13,7 +13,7 @@ from aiohttp import web
 
 import coterie
 from coterie import CoterieError
-from coterie.simulation.dialects.service import BIO, DISPLAY_NAME
+from coterie.simulation.dialects.follows import BIO, DISPLAY_NAME
 from coterie.simulation.population import OPTED_OUT
 from tests.crawler.networks import (
     SERVICES,

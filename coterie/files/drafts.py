@@ -1,0 +1,200 @@
+"""A graph as a file states it, and the making of a simple undirected Graph from that."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from coterie.files import limits
+from coterie.files.blocks import Cells, check_id
+from coterie.files.numbering import Numbering, note_lookalikes
+from coterie.files.problems import FileError, Notes, counted, shown
+from coterie.graph import Bools, Floats, Graph, Ints, distinct
+
+VALUE_KINDS = ("weight", "probability")
+
+
+@dataclass
+class GraphBuilder:
+    """Edges in blocks, under their keys. A value is NaN where an edge has none."""
+
+    numbering: Numbering = field(default_factory=Numbering)
+    nodes: list[Ints] = field(default_factory=list)
+    sources: list[Ints] = field(default_factory=list)
+    targets: list[Ints] = field(default_factory=list)
+    values: dict[str, list[Floats]] = field(default_factory=dict)
+    directed: bool = False
+
+    def add_nodes(self, ids: Cells) -> None:
+        self.nodes.append(self.numbering.keys(ids))
+
+    def add_edges(
+        self, sources: Cells, targets: Cells, values: dict[str, Floats], lines: Sequence[int]
+    ) -> None:
+        if self.sources and values.keys() != self.values.keys():
+            raise FileError(
+                "its edges' values are not those of the parts before it. Pass --edge-values ignore."
+            )
+        self.sources.append(self.numbering.keys(sources))
+        self.targets.append(self.numbering.keys(targets))
+        for kind, numbers in values.items():
+            self.values.setdefault(kind, []).append(numbers)
+        if "probability" in values and len(
+            wrong := np.flatnonzero(~are_probabilities(values["probability"]))
+        ):
+            raise FileError(
+                "the probability is missing, or not from 0 to 1. Mend it, or pass --edge-values ignore.",
+                lines[wrong[0]],
+            )
+
+    def finish(self, notes: Notes) -> Graph:
+        ids, (sources, targets, _) = self.numbering.finish(self.sources, self.targets, self.nodes)
+        self.sources, self.targets = [], []
+        note_lookalikes(ids, notes)
+        if not ids:
+            notes.doubt("empty", "It has no nodes.")
+        values = {kind: np.concatenate(blocks) for kind, blocks in self.values.items()}
+        return simple_graph(sources, targets, ids, values, self.directed, notes)
+
+
+class Records:
+    """The nodes and edges of a format that lists them one by one."""
+
+    def __init__(self) -> None:
+        self.nodes: dict[str, dict[str, str]] = {}  # attributes, under lower-case names
+        self.edges: list[tuple[str, str, int]] = []
+        self.values: dict[str, dict[int, str]] = {kind: {} for kind in (*VALUE_KINDS, "value")}  # by edge
+        self.directed = False
+
+    def add_node(self, id_: str | None, line: int) -> dict[str, str]:
+        if not id_:
+            raise FileError("a node has no id. Give it one.", line)
+        if id_ in self.nodes:
+            raise FileError(f"two nodes have the id {shown(id_)}. Rename one.", line)
+        return self.nodes.setdefault(check_id(id_, line), {})
+
+    def add_edge(self, source: str | None, target: str | None, line: int) -> None:
+        if not source or not target:
+            raise FileError("an edge lacks its source or its target. Add it, or remove the edge.", line)
+        self.edges.append((check_id(source, line), check_id(target, line), line))
+
+    def set_value(self, kind: str, text: str) -> None:
+        """Give the latest edge a value, if it is of a kind that a Graph holds."""
+        if kind in self.values:
+            self.values[kind][len(self.edges) - 1] = text
+
+    def name_nodes_by(self, attribute: str, notes: Notes) -> None:
+        """Where ids are mere serial numbers, labels are the real names, provided that they tell nodes apart."""
+        names = {id_: attributes.get(attribute, "") for id_, attributes in self.nodes.items()}
+        if not all(names.values()) or len(set(names.values())) < len(names):
+            if any(names.values()):
+                notes.fact(f"Nodes go by their ids, since not each has a {attribute} of its own.")
+            return
+        for source, target, line in self.edges:
+            if source not in names or target not in names:
+                raise FileError(
+                    f"no node has the id {shown(target if source in names else source)}. Add it.", line
+                )
+        self.nodes = {check_id(names[id_], 0): attributes for id_, attributes in self.nodes.items()}
+        self.edges = [(names[source], names[target], line) for source, target, line in self.edges]
+
+    def add_to(self, draft: GraphBuilder, edge_values: str | None, notes: Notes) -> None:
+        draft.directed |= self.directed
+        draft.add_nodes(list(self.nodes))
+        sources, targets, lines = zip(*self.edges, strict=True) if self.edges else ((), (), ())
+        if unlisted := {*sources, *targets} - self.nodes.keys():
+            notes.doubt(
+                "unlisted",
+                f"Added {counted(len(unlisted), 'node')} that only edges name, such as {shown(min(unlisted))}.",
+            )
+        stored = [kind for kind in VALUE_KINDS if self.values[kind]]
+        spare = stored or ["value"] * bool(self.values["value"])
+        if spare != stored and edge_values is None:
+            notes.doubt("value", "The edges' `value` was left out. Say what it is with --edge-values.")
+        values = {}
+        for kind, origin in choose_values(stored, spare, edge_values).items():
+            values[kind] = self._numbers(origin)
+            notes.fact(f"Each edge's {kind} is from the file{'' if kind == origin else f' (its {origin})'}.")
+        draft.add_edges(sources, targets, values, lines)
+
+    def _numbers(self, kind: str) -> Floats:
+        numbers = np.full(len(self.edges), np.nan)
+        for edge, text in self.values[kind].items():
+            try:
+                numbers[edge] = float(text.strip() or "nan")
+            except ValueError:
+                raise FileError(
+                    f"the {kind} {shown(text)} is not a number. Mend it, or pass --edge-values ignore.",
+                    self.edges[edge][2],
+                ) from None
+        return numbers
+
+
+def choose_values(named: Sequence[str], spare: Sequence[str], edge_values: str | None) -> dict[str, str]:
+    """Where each kind of value comes from: the one of that name, or a `spare` one if --edge-values asks."""
+    if edge_values is None:
+        return {kind: kind for kind in named}
+    if edge_values == "ignore":
+        return {}
+    if edge_values not in named and not spare:
+        raise FileError(f"its edges have no value to take as a {edge_values}. Leave out --edge-values.")
+    return {edge_values: edge_values if edge_values in named else spare[0]}
+
+
+def are_probabilities(values: Floats) -> Bools:
+    return (values >= 0) & (values <= 1)
+
+
+def check_node_count(declared: int, mentioned: int, line: int) -> None:
+    if declared - mentioned > limits.MAX_UNMENTIONED_NODES:
+        raise FileError(
+            f"it declares {declared:,} nodes; the limit on those it never mentions is "
+            f"{limits.MAX_UNMENTIONED_NODES:,}. Mend the count.",
+            line,
+        )
+
+
+def simple_graph(
+    sources: Ints,
+    targets: Ints,
+    ids: Sequence[object],
+    values: dict[str, Floats],
+    directed: bool,
+    notes: Notes,
+) -> Graph:
+    """Merge directions and repeats, drop self-loops, and note what that changed."""
+    weights = _usable_weights(values["weight"], notes) if "weight" in values else None
+    graph = Graph.from_edges(sources, targets, ids, weights=weights, probabilities=values.get("probability"))
+    loops = int(np.count_nonzero(sources == targets))
+    merged = len(sources) - loops - graph.edge_count
+    changes = []
+    if merged:
+        arcs = len(distinct((sources.astype(np.int64) << 32 | targets)[sources != targets]))
+        if both_ways := arcs - graph.edge_count:
+            changes.append(f"merged {counted(both_ways, 'edge')} listed in both directions")
+        if repeats := merged - both_ways:
+            changes.append(f"merged {counted(repeats, 'repeat')}")
+    if loops:
+        changes.append(f"dropped {counted(loops, 'self-loop')}")
+    if directed and graph.edge_count:
+        changes.append("ignored the edges' directions")
+    if changes:
+        notes.fact(", ".join(changes).capitalize() + ".")
+    if merged and (weights is not None or "probability" in values):
+        notes.fact("A merged edge keeps its first value.")
+    return graph
+
+
+def _usable_weights(weights: Floats, notes: Notes) -> Floats | None:
+    missing = np.isnan(weights)
+    weights = np.where(missing, 1.0, weights)
+    if (weights <= 0).any() or not np.isfinite(weights).all():
+        notes.doubt(
+            "weights", "Some weights are not positive numbers, so all were left out. Every edge counts as 1."
+        )
+        return None
+    if (weights == 1).all():
+        return None
+    if missing.any():
+        notes.doubt("weights", f"Gave the weight 1 to {counted(int(missing.sum()), 'edge')} without one.")
+    return weights

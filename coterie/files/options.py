@@ -1,0 +1,68 @@
+"""The options that settle what a file leaves open. The command line imports this, so it stays light."""
+
+import codecs
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from coterie.errors import CoterieError
+from coterie.files.problems import FileError
+
+FORMATS = ("edgelist", "csv", "tsv", "xlsx", "parquet", "graphml", "gexf", "gml", "pajek", "mtx", "cmty")
+EDGE_VALUES = ("weight", "probability", "ignore")
+DECIMAL_MARKS = ("point", "comma")
+SPACES = " "  # as a delimiter: any run of spaces and tabs
+DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """None leaves a choice to the reader. `coterie.read_graph` describes each."""
+
+    format: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    header: bool | None = None
+    columns: str | Sequence[str | int] | None = None
+    edge_values: str | None = None
+    decimal: str | None = None
+    comments: bool | None = None
+    sheet: str | None = None
+
+    @classmethod
+    def of(cls, options: dict[str, Any]) -> "Reading":
+        known = [field.name for field in fields(cls)]
+        for name in options.keys() - known:
+            raise CoterieError(f"There is no reading option {name!r}. Choose from {', '.join(known)}.")
+        return cls(**options)
+
+    def __post_init__(self) -> None:
+        for name, choices in (("format", FORMATS), ("edge_values", EDGE_VALUES), ("decimal", DECIMAL_MARKS)):
+            if getattr(self, name) not in (None, *choices):
+                raise CoterieError(f"{_flag(name)} must be one of {', '.join(choices)}.")
+        if self.delimiter is not None and (not self.delimiter or set(self.delimiter) & set('"\r\n')):
+            raise CoterieError(
+                "--delimiter cannot be empty, a quote or a line break. Try , ; | tab or space."
+            )
+        if self.encoding is not None and not is_text_encoding(self.encoding):
+            raise CoterieError(
+                f"There is no encoding {self.encoding!r}. Try utf-8, utf-16, cp1252 or cp1251."
+            )
+
+    def refuse(self, kind: str, *names: str) -> None:
+        """An option that cannot apply is an error, lest the user think that it did."""
+        for name in names:
+            if getattr(self, name) is not None:
+                raise FileError(f"{_flag(name)} does not apply to {kind}. Leave it out.")
+
+
+def is_text_encoding(name: str) -> bool:
+    try:
+        "a".encode(name)
+        return codecs.lookup(name).name not in ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
+    except (LookupError, ValueError):
+        return False
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

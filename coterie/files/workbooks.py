@@ -1,0 +1,140 @@
+"""Tables in Excel workbooks."""
+
+import datetime
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain, count, islice
+from typing import Any
+
+from coterie.files.blocks import Block, Portion, Table, block_of
+from coterie.files.cells import BLANKS, PLAIN_COMMENT, Row, unguarded
+from coterie.files.layout import MAX_TITLE_ROWS, choose_columns, find_layout, names_columns
+from coterie.files.opening import Input, check_expansion
+from coterie.files.problems import FileError, shown
+from coterie.files.schemas import Schema
+
+SHEET_ROWS = 1_048_576  # all that Excel has
+BLOCK_ROWS = 10_000
+
+
+class _Altered(str):
+    """The text of a cell that may no longer be what was typed: a date, an error or a rounded number."""
+
+
+def workbook_table(source: Input, schema: Schema) -> Table:
+    from openpyxl import load_workbook
+
+    reading = source.reading
+    reading.refuse("a workbook", "encoding", "delimiter")
+    parts = zipfile.ZipFile(source.file).infolist()
+    check_expansion(sum(part.file_size for part in parts), sum(part.compress_size for part in parts))
+    with _library_errors():
+        book = load_workbook(source.file, read_only=True, data_only=True, keep_links=False)
+    rows = _rows(_choose_sheet(book, schema, source), reading.comments)
+    head = list(islice(rows, 300))
+    layout = find_layout(head, schema, reading, source.notes)
+    used = choose_columns(layout, schema, reading).values()
+
+    def read(portion: Portion) -> Iterator[Block]:
+        remaining = chain(head, rows)
+        for number in count():
+            if not (batch := list(islice(remaining, BLOCK_ROWS))):
+                return
+            # No delimiter can slip in a sheet, so cells beside the table are only notes.
+            block = block_of(batch, layout, True, source.notes)
+            for position in used:
+                _refuse_altered(block, position)
+            if number in portion.blocks:
+                yield block
+
+    return Table(layout, read)
+
+
+def _choose_sheet(book: Any, schema: Schema, source: Input) -> Any:
+    reading = source.reading
+    if reading.sheet is not None:
+        chosen = [sheet for sheet in book.worksheets if sheet.title.casefold() == reading.sheet.casefold()]
+    else:
+        visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        heads = {sheet: list(islice(_rows(sheet, reading.comments), MAX_TITLE_ROWS)) for sheet in visible}
+        chosen = (
+            [
+                sheet
+                for sheet in visible
+                if any(names_columns(row.cells, schema, reading) for row in heads[sheet])
+            ]
+            or [
+                sheet
+                for sheet in visible
+                if any(len(row.cells) >= len(schema.required) for row in heads[sheet])
+            ]
+            or visible[:1]
+        )
+    if len(chosen) != 1:
+        raise FileError(
+            f"it has the sheets {', '.join(map(shown, book.sheetnames))}. Choose one with --sheet."
+        )
+    if reading.sheet is None and len(book.worksheets) > 1:
+        source.notes.fact(f"Read the sheet {shown(chosen[0].title)}.")
+    return chosen[0]
+
+
+def _rows(sheet: Any, comments: bool | None) -> Iterator[Row]:
+    sheet.reset_dimensions()  # some writers state them wrongly
+    stored = enumerate(islice(sheet.iter_rows(), SHEET_ROWS), 1)
+    while True:
+        with _library_errors():
+            batch = [(line, [_text(cell) for cell in cells]) for line, cells in islice(stored, 500)]
+        if not batch:
+            return
+        for line, cells in batch:
+            while cells and not cells[-1]:
+                cells.pop()
+            if not cells or (comments and cells[0].startswith(("#", "%"))):
+                continue
+            if len(cells) > 1 or comments is False or not PLAIN_COMMENT.match(cells[0]):
+                yield Row(line, cells)
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if cell.data_type == "e" or isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        return _Altered(value)
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, str):
+        return unguarded(value.strip(BLANKS))
+    if abs(value) >= 1e15:  # Excel keeps 15 digits
+        return _Altered(value)
+    if value != int(value):
+        return str(value)
+    shape = cell.number_format or ""
+    return str(int(value)).zfill(0 if shape.strip("0") else len(shape))  # the format "000" shows 7 as 007
+
+
+def _refuse_altered(block: Block, position: int) -> None:
+    for line, cell in zip(block.lines, block.texts(position), strict=True):
+        if isinstance(cell, _Altered):
+            raise FileError(
+                f"{shown(cell)} is a date, an error or a rounded number, so Excel may have changed it. "
+                "Format the column as text and enter it again.",
+                line,
+            )
+
+
+@contextmanager
+def _library_errors() -> Iterator[None]:
+    """openpyxl raises errors of many kinds on a broken workbook, and warns of styles that do not matter here."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except FileError:
+        raise
+    except Exception as error:
+        raise FileError(
+            f"it is not a readable workbook ({shown(error)}). Save it again, or as CSV."
+        ) from error

@@ -1,0 +1,149 @@
+"""Anonymizers: plan a release, then draw it. The table imports without NumPy."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from coterie.errors import CoterieError
+from coterie.privacy.differential import LEAST_EPSILON, PRIVATE_DETECTORS, PRIVATE_GRAPHS
+from coterie.privacy.method import Method, Option, flag
+
+if TYPE_CHECKING:
+    from coterie.graph import Graph
+    from coterie.privacy.release import Release
+
+DEFAULT_METHOD = "blocks"
+DEFAULT_PRIVATE_METHOD = "private-propagation"
+
+_HERE = "coterie.privacy"
+_K = Option(int, 10, "The size of the crowd that each person hides in.", minimum=2)
+_DISTORTION = Option(float, 0.3, "Ties deleted plus ties added, over all ties.", minimum=0.001, maximum=2)
+
+ANONYMIZERS: dict[str, Method] = {
+    "blocks": Method(
+        "a fresh graph drawn from the tie counts between blocks of k or more",
+        f"{_HERE}.blocks:draw",
+        f"{_HERE}.checks.blocks:check",
+        {
+            "k": _K,
+            "grouping": Option(
+                str, "fitted", "How blocks are formed; random is a baseline.", choices=("fitted", "random")
+            ),
+        },
+    ),
+    "fkda": Method(
+        "adds ties until k or more people share each degree",
+        f"{_HERE}.fkda:draw",
+        f"{_HERE}.checks.degrees:check",
+        {
+            "k": _K,
+            "wiring": Option(
+                str,
+                "descending",
+                "The order of degree in which partners are tried.",
+                choices=("descending", "ascending", "random"),
+            ),
+            "prefer_communities": Option(bool, False, "Add ties inside communities where possible."),
+        },
+    ),
+    "obfuscate": Method(
+        "gives ties probabilities until nearly every degree hides in a crowd of k",
+        f"{_HERE}.obfuscate:draw",
+        f"{_HERE}.checks.obfuscation:check",
+        {
+            "k": _K,
+            "tolerance": Option(float, 0.01, "The share of people left unhidden.", minimum=0, maximum=0.999),
+            "attacker": Option(
+                str,
+                "expected-degree",
+                "What the attacker knows of a person's degree.",
+                choices=("expected-degree", "distribution"),
+            ),
+            "selection": Option(
+                str,
+                "reliability",
+                "Where the noise goes; blind and representative are baselines.",
+                choices=("reliability", "blind", "representative"),
+            ),
+        },
+        takes_probabilities=True,
+    ),
+    "reachability": Method(
+        "swaps ties for false ones, and keeps who is within a few hops of whom",
+        f"{_HERE}.reachability:draw",
+        f"{_HERE}.checks.reachability:check",
+        {
+            "hops": Option(int, 2, "The distance within which reachability is kept.", minimum=2, maximum=10),
+            "distortion": _DISTORTION,
+            "requirement": Option(
+                str, "relaxed", "Relaxed allows a distance one hop of slack.", choices=("relaxed", "strict")
+            ),
+        },
+    ),
+    "random": Method(
+        "a baseline: swaps random ties for random false ones",
+        f"{_HERE}.reachability_random:draw",
+        f"{_HERE}.checks.reachability:check_distortion",
+        {"distortion": _DISTORTION},
+    ),
+    **PRIVATE_GRAPHS,
+    **PRIVATE_DETECTORS,
+}
+
+
+@dataclass(frozen=True)
+class ReleasePlan:
+    """A method and its validated options. `epsilon` is kept apart, and is None for a structural release."""
+
+    method: str
+    options: dict[str, Any]
+    epsilon: float | None = None
+    min_nodes: int = 1
+
+
+def plan_release(method: str | None = None, **options: Any) -> ReleasePlan:
+    """Validate a method and its options without seeing a graph. An option of None counts as not given."""
+    given = {name: value for name, value in options.items() if value is not None}
+    epsilon = given.pop("epsilon", None)
+    if method is None:
+        method = DEFAULT_METHOD if epsilon is None else DEFAULT_PRIVATE_METHOD
+    if method not in ANONYMIZERS:
+        raise CoterieError(f"There is no method {method!r}. Choose from {', '.join(ANONYMIZERS)}.")
+    accepted = ANONYMIZERS[method].options
+    for name in given:
+        if name not in accepted:
+            takes = ", ".join(map(flag, accepted)) or "no other options"
+            raise CoterieError(f"{flag(name)} does not apply to {method}, which takes {takes}.")
+    settled = {
+        name: option.validated(name, given[name]) if name in given else option.default
+        for name, option in accepted.items()
+    }
+    epsilon = _validated_epsilon(method, epsilon)
+    return ReleasePlan(method, settled, epsilon, settled.get("k", 1) if epsilon is None else 1)
+
+
+def draw_release(graph: Graph, plan: ReleasePlan, seed: int | None = None) -> Release:
+    """Anonymize `graph` in memory. A `CoterieError` says why it must be withheld."""
+    from coterie.privacy.release import draw
+
+    return draw(graph, plan, seed)
+
+
+def _validated_epsilon(method: str, epsilon: Any) -> float | None:
+    if not ANONYMIZERS[method].private:
+        if epsilon is not None:
+            private = ", ".join(name for name, entry in ANONYMIZERS.items() if entry.private)
+            raise CoterieError(f"{method} is not differentially private. --epsilon applies to {private}.")
+        return None
+    if epsilon is None:
+        raise CoterieError(f"{method} is differentially private. Give it a budget with --epsilon.")
+    if isinstance(epsilon, bool) or not isinstance(epsilon, Real) or not 0 < float(epsilon) < math.inf:
+        raise CoterieError(f"--epsilon must be a finite number above 0, not {epsilon!r}.")
+    if float(epsilon) < LEAST_EPSILON:
+        raise CoterieError(
+            f"--epsilon {epsilon!r} would give pure noise. Ask for at least {LEAST_EPSILON:g}."
+        )
+    return float(epsilon)
