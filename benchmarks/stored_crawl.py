@@ -38,7 +38,7 @@ def store_crawl(path: Path, communities: int, mean_size: int = 20, ties_each: in
         for part in np.array_split(ties, len(ties) // 10**6 + 1):
             run("INSERT INTO ties SELECT value >> 32, value & 0xFFFFFFFF FROM json_each(?)", [_json(part)])
         db.conn.executemany(
-            "INSERT INTO communities (id, size, sealed_at, conductance, outsider_share, unread, requests)"
+            "INSERT INTO seals (id, size, sealed_at, conductance, outsider_share, unread, requests)"
             " VALUES (?1, ?2, ?3, ?4, ?4 / 2, 0, ?3)",
             zip(
                 range(1, communities + 1),

@@ -11,13 +11,13 @@ import numpy as np
 from coterie.crawler.candidates import Candidates
 from coterie.crawler.frontier import Frontier
 from coterie.crawler.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
-from coterie.crawler.sealing.evidence import Seal
 from coterie.crawler.sealing.sealer import Sealer
 from coterie.crawler.strategies import DEFAULT_STRATEGY, Strategy, as_strategy
 from coterie.errors import CoterieError
 from coterie.graph import Ints
 from coterie.jit import kernel
 from coterie.known import KnownGraph, State, grown
+from coterie.seal import Seal
 
 __all__ = ["Planner", "Seal"]
 

@@ -9,18 +9,16 @@ from __future__ import annotations
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import orjson
 from sqlite_utils import Database
 
 from coterie.graph import Ints
+from coterie.seal import Seal
 from coterie.storage import erasure
 from coterie.storage.database import set_meta, transaction
-
-if TYPE_CHECKING:
-    from coterie.crawler.sealing.evidence import Seal
 
 
 class Cursor(NamedTuple):
@@ -119,7 +117,7 @@ def _write_seal(db: Database, seal: Seal, then: Counts) -> None:
     run, community = db.conn.execute, int(seal.community)
     evidence = float(seal.conductance), float(seal.outsider_share), int(seal.unread)
     run(
-        "INSERT INTO communities VALUES (?, ?, ?, ?, ?, ?, ?)",
+        "INSERT INTO seals VALUES (?, ?, ?, ?, ?, ?, ?, 0)",
         [community, len(seal.members), then.fetched, *evidence, then.requests],
     )
     run("INSERT INTO members SELECT value, ? FROM json_each(?)", [community, *_json(np.sort(seal.members))])

@@ -133,7 +133,7 @@ def _delete_account(db: Database, account: int) -> None:
     for (community,) in run(
         "DELETE FROM members WHERE account = ? RETURNING community", [account]
     ).fetchall():
-        run("UPDATE communities SET size = size - 1 WHERE id = ?", [community])
+        run("UPDATE seals SET size = size - 1 WHERE id = ?", [community])
         run("DELETE FROM inner_members WHERE community = ? AND account = ?", [community, account])
     for table in ("starts", "cursors", "live_members"):
         run(f"DELETE FROM {table} WHERE account = ?", [account])

@@ -157,7 +157,31 @@ CREATE VIEW edges AS               -- the ties, under stable ids
 INSERT INTO meta VALUES ('salt', json_quote(lower(hex(randomblob(16)))));
 """
 
-MIGRATIONS = [_FIRST]
+_LEVELS = """
+ALTER TABLE communities RENAME TO seals;  -- the sealed communities of every level
+ALTER TABLE seals ADD COLUMN level INTEGER NOT NULL DEFAULT 0;
+
+CREATE VIEW communities AS         -- level 0, in which no account is twice
+    SELECT id, size, sealed_at, conductance, outsider_share, unread, requests FROM seals WHERE level = 0;
+
+CREATE TABLE wider_members (       -- the members of communities above level 0
+    community INTEGER NOT NULL REFERENCES seals,
+    account   INTEGER NOT NULL REFERENCES accounts,
+    PRIMARY KEY (community, account)
+) WITHOUT ROWID;
+CREATE INDEX wider_members_by_account ON wider_members (account);
+
+CREATE VIEW nested_members AS      -- the members of every level
+    SELECT community, account FROM members UNION ALL SELECT community, account FROM wider_members;
+
+CREATE TABLE parts (               -- the earlier communities that lie mostly in a wider one
+    community INTEGER NOT NULL REFERENCES seals,
+    part      INTEGER NOT NULL REFERENCES seals,
+    PRIMARY KEY (community, part)
+) WITHOUT ROWID;
+"""
+
+MIGRATIONS = [_FIRST, _LEVELS]
 
 
 def migrate(connection: sqlite3.Connection) -> None:

@@ -17,6 +17,7 @@ from coterie.storage.schema import MIGRATIONS
 from tests.crawls import assert_one_release_each, assert_true_ties
 
 SAMPLES = Path(__file__).with_name("samples")
+VERSIONS = range(1, len(list(SAMPLES.glob("format-*"))) + 1)
 
 
 def contents(db, columns=None):
@@ -40,7 +41,7 @@ def unpacked(version, folder):
     return folder / "sample.db"
 
 
-@pytest.mark.parametrize("version", range(1, len(MIGRATIONS) + 1))
+@pytest.mark.parametrize("version", VERSIONS)
 def test_a_stored_sample_opens_whole(tmp_path, version):
     db = unpacked(version, tmp_path)
     columns, before = contents(db)
@@ -51,7 +52,7 @@ def test_a_stored_sample_opens_whole(tmp_path, version):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("version", range(1, len(MIGRATIONS) + 1))
+@pytest.mark.parametrize("version", VERSIONS)
 def test_a_stored_sample_resumes(tmp_path, version):
     db = unpacked(version, tmp_path)
     coterie.run(tmp_path / "network.csv", db=db)

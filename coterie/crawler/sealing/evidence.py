@@ -2,22 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from coterie.crawler.sealing.census import Census
 from coterie.graph import Ints
 from coterie.known import KnownGraph, State
-
-
-@dataclass(frozen=True, eq=False)
-class Seal:
-    community: int
-    members: Ints
-    conductance: float  # the share of the members' tie ends that lead outside; exact if `unread` is 0
-    outsider_share: float  # the largest share of any outsider's ties that lead inside
-    unread: int  # members whose friends could not be read, or not all of them
+from coterie.seal import Seal
 
 
 def seal_members(known: KnownGraph, members: Ints, community: int, census: Census) -> Seal:

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from coterie.crawler.sealing.census import take_census
-from coterie.crawler.sealing.evidence import Seal, seal_members
+from coterie.crawler.sealing.evidence import seal_members
 from coterie.crawler.sealing.groups import Group, Grouping
 from coterie.crawler.sealing.rule import Rule, Verdict
 from coterie.crawler.sealing.shuffles import SMALL_NETWORK, beats_shuffles
 from coterie.errors import CoterieError
 from coterie.graph import Ints, distinct
 from coterie.known import KnownGraph, State, grown
+from coterie.seal import Seal
 
 # The region is examined again once it has grown by this many accounts and this share, so all examinations
 # of it together cost a fixed multiple of the last.

@@ -1,0 +1,14 @@
+"""A sealed community, as the crawler finds it and the database stores it."""
+
+from dataclasses import dataclass
+
+from coterie.graph import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Seal:
+    community: int
+    members: Ints
+    conductance: float  # the share of the members' tie ends that lead outside; exact if `unread` is 0
+    outsider_share: float  # the largest share of any outsider's ties that lead inside
+    unread: int  # members whose friends could not be read, or not all of them
