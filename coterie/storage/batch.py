@@ -43,6 +43,7 @@ class Batch:
     )  # id, handle, degree
     starts: list[int] = field(default_factory=list)
     degrees: list[tuple[int, int]] = field(default_factory=list)
+    profiles: list[tuple[int, str, str]] = field(default_factory=list)  # display name, bio
     ties: list[tuple[int, Ints]] = field(default_factory=list)
     drop_cursors: bool = False
     cursors: dict[int, Cursor] = field(default_factory=dict)
@@ -92,6 +93,8 @@ def _write_pages(db: Database, batch: Batch) -> None:
         run("INSERT OR IGNORE INTO starts (account) SELECT value FROM json_each(?)", _json(batch.starts))
     if batch.degrees:
         run(f"UPDATE accounts SET degree = c1 FROM ({_rows(2)}) WHERE id = c0", _json(batch.degrees))
+    if batch.profiles:
+        run(f"INSERT OR IGNORE INTO profiles {_rows(3)}", _json(batch.profiles))
     if batch.ties:
         sources, targets = zip(*batch.ties, strict=True)
         pairs = _packed(np.repeat(sources, [len(some) for some in targets]), np.concatenate(targets))
@@ -117,7 +120,8 @@ def _write_seal(db: Database, seal: Seal, then: Counts) -> None:
     run, community = db.conn.execute, int(seal.community)
     evidence = float(seal.conductance), float(seal.outsider_share), int(seal.unread)
     run(
-        "INSERT INTO seals VALUES (?, ?, ?, ?, ?, ?, ?, 0)",
+        "INSERT INTO seals (id, size, sealed_at, conductance, outsider_share, unread, requests)"
+        " VALUES (?, ?, ?, ?, ?, ?, ?)",
         [community, len(seal.members), then.fetched, *evidence, then.requests],
     )
     run("INSERT INTO members SELECT value, ? FROM json_each(?)", [community, *_json(np.sort(seal.members))])

@@ -130,12 +130,10 @@ def _delete_account(db: Database, account: int) -> None:
         " fetched = fetched - (position IS NOT NULL) FROM accounts WHERE id = ?",
         [len(friends), account],
     )
-    for (community,) in run(
-        "DELETE FROM members WHERE account = ? RETURNING community", [account]
-    ).fetchall():
+    for (community,) in run("SELECT community FROM nested_members WHERE account = ?", [account]).fetchall():
         run("UPDATE seals SET size = size - 1 WHERE id = ?", [community])
         run("DELETE FROM inner_members WHERE community = ? AND account = ?", [community, account])
-    for table in ("starts", "cursors", "live_members"):
+    for table in ("members", "wider_members", "starts", "cursors", "live_members", "profiles"):
         run(f"DELETE FROM {table} WHERE account = ?", [account])
     run("REPLACE INTO accounts (id, state) VALUES (?, 'erased')", [account])
 

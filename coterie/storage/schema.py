@@ -160,6 +160,8 @@ INSERT INTO meta VALUES ('salt', json_quote(lower(hex(randomblob(16)))));
 _LEVELS = """
 ALTER TABLE communities RENAME TO seals;  -- the sealed communities of every level
 ALTER TABLE seals ADD COLUMN level INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE seals ADD COLUMN strength REAL;    -- how far inner ties exceed chance; random graphs stay under 1
+ALTER TABLE seals ADD COLUMN missing INTEGER;  -- the members estimated to be unfetched at the seal
 
 CREATE VIEW communities AS         -- level 0, in which no account is twice
     SELECT id, size, sealed_at, conductance, outsider_share, unread, requests FROM seals WHERE level = 0;
@@ -179,6 +181,12 @@ CREATE TABLE parts (               -- the earlier communities that lie mostly in
     part      INTEGER NOT NULL REFERENCES seals,
     PRIMARY KEY (community, part)
 ) WITHOUT ROWID;
+
+CREATE TABLE profiles (            -- empty unless the crawl is run with --keep-profiles
+    account INTEGER PRIMARY KEY REFERENCES accounts,
+    name    TEXT NOT NULL,         -- the display name
+    bio     TEXT NOT NULL
+);
 """
 
 MIGRATIONS = [_FIRST, _LEVELS]
