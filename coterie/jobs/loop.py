@@ -126,6 +126,12 @@ class JobLoop:
         """Ask the ledger before the data is touched."""
         if plan := self._recipe.plan:
             ledger, accounts = Ledger(db, self._store.path), jobs.member_ids(db, job.community)
+            others = ledger.communities_holding(accounts) - {job.community}
+            if others and jobs.is_wider(db, job.community):
+                return replace(job, release=False)  # the usual case, since its parts were released
+            if (wider := sorted(other for other in others if other is not None)) and not self._release_again:
+                refusal = f"Some of its members are in the release of community {wider[0]}."
+                return replace(job, release=False, refusal=refusal)
             try:
                 ledger.check(accounts, plan.epsilon, self._progress.max_epsilon, self._release_again)
             except RefusedError as refusal:

@@ -11,6 +11,8 @@ from sqlite_utils import Database
 from coterie.graph import Graph, Ints
 from coterie.storage.database import snapshot, transaction
 
+_MEMBERS = "SELECT account FROM nested_members WHERE community = ?"
+
 
 def requeue(db: Database, plan: str | None, release_again: bool) -> int:
     """Queue failed jobs again, and those that new release settings could change.
@@ -31,20 +33,27 @@ def requeue(db: Database, plan: str | None, release_again: bool) -> int:
 
 
 def waiting(db: Database, most: int, most_members: int) -> list[int]:
-    """The oldest waiting jobs: at least one, if there is any, and no more than fit in `most_members`."""
+    """The next waiting jobs: at least one, if there is any, and no more than fit in `most_members`.
+
+    Level 0 goes first. A wider community goes alone, so that no account is in two jobs of a batch.
+    """
     rows = db.conn.execute(
-        "SELECT community, size FROM jobs JOIN communities ON id = community"
-        " WHERE state = 'waiting' ORDER BY community LIMIT ?",
+        "SELECT community, size, level FROM jobs JOIN seals ON id = community"
+        " WHERE state = 'waiting' ORDER BY level, community LIMIT ?",
         [most],
     ).fetchall()
-    fitting = sum(total <= most_members for total in accumulate(size for _, size in rows))
-    return [community for community, _ in rows[: max(1, fitting)]]
+    totals = accumulate(size for _, size, level in rows if level == 0)
+    fitting = sum(total <= most_members for total in totals)
+    return [community for community, *_ in rows[: max(1, fitting)]]
+
+
+def is_wider(db: Database, community: int) -> bool:
+    return bool(db.conn.execute("SELECT level FROM seals WHERE id = ?", [community]).fetchone()[0])
 
 
 def member_ids(db: Database, community: int) -> list[str]:
     (ids,) = db.conn.execute(
-        "SELECT json_group_array(accounts.account) FROM members JOIN accounts ON id = members.account"
-        " WHERE community = ?",
+        f"SELECT json_group_array(account) FROM accounts WHERE id IN ({_MEMBERS})",
         [community],
     ).fetchone()
     return list(json.loads(ids))
@@ -53,13 +62,10 @@ def member_ids(db: Database, community: int) -> list[str]:
 def community_graph(db: Database, community: int) -> tuple[Ints, Graph]:
     """The members' account numbers, and the ties among them under numbers from 0."""
     with snapshot(db):
-        members = db.conn.execute(
-            "SELECT json_group_array(account) FROM members WHERE community = ?", [community]
-        )
+        members = db.conn.execute(f"SELECT json_group_array(account) FROM ({_MEMBERS})", [community])
         accounts = np.sort(np.array(json.loads(members.fetchone()[0]), np.int64))
         ends = db.conn.execute(
-            "SELECT json_group_array(source), json_group_array(target)"
-            " FROM members JOIN ties ON source = account WHERE community = ?",
+            f"SELECT json_group_array(source), json_group_array(target) FROM ties WHERE source IN ({_MEMBERS})",
             [community],
         ).fetchone()
     sources, targets = (np.array(json.loads(column), np.int64) for column in ends)

@@ -65,6 +65,15 @@ class Ledger:
                 f"budget of {budget:g}. Ask for less, or raise --max-epsilon."
             )
 
+    def communities_holding(self, accounts: Sequence[str]) -> set[int | None]:
+        """The communities whose releases hold any of the accounts. None stands for any other release."""
+        rows = self._db.conn.execute(
+            "SELECT DISTINCT community FROM ledger JOIN releases ON id = release"
+            " WHERE account IN (SELECT value FROM json_each(?))",
+            [json.dumps(list(accounts))],
+        )
+        return {community for (community,) in rows}
+
     def charge(self, accounts: Sequence[str], method: str, epsilon: float | None) -> None:
         """Record a release that has no folder, before its result is shown to anyone."""
         with transaction(self._db, durable=True):
