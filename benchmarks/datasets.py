@@ -12,10 +12,10 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 def data_path(file_name: str) -> Path:
-    path = SHARED / "data" / file_name
-    if not path.exists():
-        raise SystemExit(f"Skipped: {file_name} is not in ../shared/data (see docs/benchmarks.md).")
-    return path
+    for folder in ("data", "social"):
+        if (path := SHARED / folder / file_name).exists():
+            return path
+    raise SystemExit(f"Skipped: {file_name} is not in ../shared/data (see docs/benchmarks.md).")
 
 
 @functools.cache
