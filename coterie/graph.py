@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from coterie.errors import CoterieError
 Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.floating[Any]]
 Bools = NDArray[np.bool_]
+LABEL = "label"  # the attribute that holds the name to show for a node
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +23,7 @@ class Graph:
 
     The neighbours of a node are `indices[indptr[node]:indptr[node + 1]]`, sorted, so each edge is held twice.
     `weights` and `probabilities` (of an uncertain graph) run parallel to `indices`.
+    `attributes[name][node]` is what the user knows of a node, or None. Analyses ignore it, and releases drop it.
     """
 
     indptr: Ints  # int64
@@ -29,6 +31,7 @@ class Graph:
     ids: Sequence[Hashable]
     weights: Floats | None = None
     probabilities: Floats | None = None
+    attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
     @classmethod
     def from_edges(
@@ -80,6 +83,22 @@ class Graph:
     def degrees(self) -> Ints:
         return np.diff(self.indptr)
 
+    @property
+    def node_labels(self) -> list[str]:
+        """The name to show for each node: its `label` attribute, or else its id."""
+        labels = self.attributes.get(LABEL, self.ids)
+        return [str(id_ if label is None else label) for label, id_ in zip(labels, self.ids, strict=True)]
+
+    def with_attributes(self, attributes: Mapping[str, Sequence[Any]]) -> Graph:
+        """The same graph with further attributes, each a value or None for every node, in the order of `ids`."""
+        for name, values in attributes.items():
+            if len(values) != self.node_count:
+                raise CoterieError(
+                    f"The attribute {name!r} has {len(values):,} values. Give one for each of the "
+                    f"{self.node_count:,} nodes."
+                )
+        return replace(self, attributes={**self.attributes, **attributes})
+
     def neighbours(self, node: int) -> Ints:
         return self.indices[self.indptr[node] : self.indptr[node + 1]]
 
@@ -106,6 +125,8 @@ class Graph:
             [self.ids[node] for node in chosen.tolist()],
             weights=None if self.weights is None else self.weights[kept],
             probabilities=None if self.probabilities is None else self.probabilities[kept],
+        ).with_attributes(
+            {name: [values[node] for node in chosen.tolist()] for name, values in self.attributes.items()}
         )
 
     def to_scipy(self) -> Any:
@@ -120,7 +141,13 @@ class Graph:
         columns = self._edge_columns()
         ends = zip(columns.pop("source"), columns.pop("target"), strict=True)
         result = networkx.Graph()
-        result.add_nodes_from(self.ids)
+        result.add_nodes_from(
+            (
+                id_,
+                {name: values[node] for name, values in self.attributes.items() if values[node] is not None},
+            )
+            for node, id_ in enumerate(self.ids)
+        )
         for row, (source, target) in enumerate(ends):
             result.add_edge(source, target, **{name: values[row] for name, values in columns.items()})
         return result

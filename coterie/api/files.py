@@ -9,11 +9,12 @@ import numpy as np
 from coterie import files
 from coterie.errors import CoterieError
 from coterie.files.atomic import PathLike, refuse_overwrite
+from coterie.files.attributes import node_columns
 from coterie.files.drafts import VALUE_KINDS, are_probabilities, simple_graph
 from coterie.files.partitions import match_ids, partition_of
 from coterie.files.problems import FileError, Notes, counted, log, shown
-from coterie.files.writing import TABLE_SUFFIXES, id_texts, output_suffix
-from coterie.graph import Floats, Graph
+from coterie.files.writing import TABLE_SUFFIXES, id_texts, node_details, output_suffix
+from coterie.graph import LABEL, Floats, Graph
 from coterie.partition import Partition
 
 DRAWING_SUFFIXES = (".graphml", ".gexf")
@@ -104,6 +105,9 @@ def write_graph(
     for kind, values in zip(VALUE_KINDS, (graph.weights, graph.probabilities), strict=True):
         if values is not None:
             columns[kind] = graph.per_edge(values).tolist()
+    if labels := node_details(graph, suffix).get(LABEL):
+        for end, nodes in zip(("source", "target"), graph.edges(), strict=True):
+            columns[f"{end}_{LABEL}"] = map(labels.__getitem__, nodes.tolist())
     files.write_table(path, list(columns), zip(*columns.values(), strict=True))
     if lone := int(np.count_nonzero(graph.degrees == 0)):
         log.warning(
@@ -122,12 +126,15 @@ def write_partition(
             raise CoterieError(f"{path} would hold the graph too. Pass graph=, or write a .csv file.")
         write_graph(graph, path, partition=partition, positions=positions)
         return
-    if not isinstance(partition, Partition):
-        partition = as_partition(partition, None if graph is None else as_graph(graph))
-    ids = id_texts(partition.ids)
-    nodes, communities = partition.memberships()
-    rows = zip(map(ids.__getitem__, nodes.tolist()), communities.tolist(), strict=True)
-    files.write_table(path, ("node", "community"), rows)
+    graph = None if graph is None else as_graph(graph)
+    details = {} if graph is None else node_details(graph, suffix)
+    if details or not isinstance(partition, Partition):
+        partition = as_partition(partition, graph)
+    nodes, communities = (column.tolist() for column in partition.memberships())
+    columns = {"node": map(id_texts(partition.ids).__getitem__, nodes), "community": communities}
+    for name, values in details.items():
+        columns[f"input_{name}" if name.lower() in columns else name] = map(values.__getitem__, nodes)
+    files.write_table(path, list(columns), zip(*columns.values(), strict=True))
 
 
 def as_graph(graph: Any) -> Graph:
@@ -212,7 +219,8 @@ def _from_networkx(graph: Any, notes: Notes) -> Graph:
         raise CoterieError(
             "An edge's probability is missing, or not from 0 to 1. Give each edge one, or none."
         )
-    return simple_graph(sources, targets, list(number), values, graph.is_directed(), notes)
+    result = simple_graph(sources, targets, list(number), values, graph.is_directed(), notes)
+    return result.with_attributes(node_columns(result.ids, dict(graph.nodes(data=True))))
 
 
 def _from_scipy(matrix: Any, notes: Notes) -> Graph:

@@ -4,6 +4,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, islice
 
 from coterie.files.blocks import Block, Portion, Span, Table, block_of
@@ -17,6 +18,7 @@ from coterie.files.schemas import Schema
 from coterie.files.text import line_blocks, unix_lines
 
 DELIMITERS = ("\t", ";", ",", "|", "::")
+LEADING_COMMENTS = re.compile(r"(?:\s*+([#%]+[ \t].*)\n)+")
 SAMPLE_ROWS = 300
 SAMPLE_LENGTH = 300_000
 EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;]*(?=[\r\n])')
@@ -38,10 +40,17 @@ def delimited_table(source: Input, schema: Schema) -> Table:
     if hint:
         head[0] = (1, head[0][1][hint.end() :])
     sample = "".join(text for _, text in head)
-    delimiter = reading.delimiter or (hint and hint[1]) or _find_delimiter(sample, schema, source)
-    delimiter = DELIMITER_NAMES.get(delimiter, delimiter)
+    stated = reading.delimiter or (hint[1] if hint else None)
+    stated = stated and DELIMITER_NAMES.get(stated, stated)
+    delimiter, header = _commented_header(sample, stated, schema, reading) or (
+        stated or _find_delimiter(sample, schema, source),
+        None,
+    )
     rows = _first_rows(sample, delimiter, reading)
-    layout = find_layout(rows, schema, reading, source.notes)
+    if header and not (rows and rows[0].cells == header.cells and not rows[0].quoted):
+        layout = find_layout([header, *rows], schema, replace(reading, header=True), source.notes)
+    else:
+        layout = find_layout(rows, schema, reading, source.notes)
     above = unix_lines(sample).split("\n", layout.first_line - 1)[:-1]
     comments = [line for line in above if line.startswith(("#", "%"))]
     if comments and not layout.header and reading.header is None:
@@ -70,6 +79,23 @@ def delimited_table(source: Input, schema: Schema) -> Table:
         splitter.finish()
 
     return Table(layout, read, delimiter, comments)
+
+
+def _commented_header(
+    text: str, delimiter: str | None, schema: Schema, reading: Reading
+) -> tuple[str, Row] | None:
+    """A header in the last comment above the data, as numpy and SNAP write it, and the delimiter that both share."""
+    above = LEADING_COMMENTS.match(unix_lines(text))
+    if not above or reading.header is not None or reading.comments is False:
+        return None
+    line, names = above[0].count("\n", 0, above.start(1)) + 1, above[1].lstrip("#% ").replace('"', "")
+    for candidate in [delimiter] if delimiter else (*DELIMITERS, SPACES):
+        for header in Splitter(candidate).rows(line, names):
+            if names_columns(header.cells, schema, reading) and all(
+                len(row.cells) == len(header.cells) for row in _rows_until_error(text, candidate, reading)
+            ):
+                return candidate, header
+    return None
 
 
 def _span_blocks(source: Input, span: Span) -> Iterator[tuple[int, str]]:

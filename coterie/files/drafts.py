@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from coterie.files import limits
+from coterie.files.attributes import columns_from_text
 from coterie.files.blocks import Cells, check_id
 from coterie.files.numbering import Numbering, note_lookalikes
 from coterie.files.problems import FileError, Notes, counted, shown
@@ -23,6 +24,7 @@ class GraphBuilder:
     sources: list[Ints] = field(default_factory=list)
     targets: list[Ints] = field(default_factory=list)
     values: dict[str, list[Floats]] = field(default_factory=dict)
+    attributes: dict[str, dict[str, str]] = field(default_factory=dict)  # by id
     directed: bool = False
 
     def add_nodes(self, ids: Cells) -> None:
@@ -54,14 +56,15 @@ class GraphBuilder:
         if not ids:
             notes.doubt("empty", "It has no nodes.")
         values = {kind: np.concatenate(blocks) for kind, blocks in self.values.items()}
-        return simple_graph(sources, targets, ids, values, self.directed, notes)
+        graph = simple_graph(sources, targets, ids, values, self.directed, notes)
+        return graph.with_attributes(columns_from_text(ids, self.attributes))
 
 
 class Records:
     """The nodes and edges of a format that lists them one by one."""
 
     def __init__(self) -> None:
-        self.nodes: dict[str, dict[str, str]] = {}  # attributes, under lower-case names
+        self.nodes: dict[str, dict[str, str]] = {}  # their attributes
         self.edges: list[tuple[str, str, int]] = []
         self.values: dict[str, dict[int, str]] = {kind: {} for kind in (*VALUE_KINDS, "value")}  # by edge
         self.directed = False
@@ -80,8 +83,8 @@ class Records:
 
     def set_value(self, kind: str, text: str) -> None:
         """Give the latest edge a value, if it is of a kind that a Graph holds."""
-        if kind in self.values:
-            self.values[kind][len(self.edges) - 1] = text
+        if kind.lower() in self.values:
+            self.values[kind.lower()][len(self.edges) - 1] = text
 
     def name_nodes_by(self, attribute: str, notes: Notes) -> None:
         """Where ids are mere serial numbers, labels are the real names, provided that they tell nodes apart."""
@@ -95,12 +98,15 @@ class Records:
                 raise FileError(
                     f"no node has the id {shown(target if source in names else source)}. Add it.", line
                 )
+        for attributes in self.nodes.values():
+            del attributes[attribute]
         self.nodes = {check_id(names[id_], 0): attributes for id_, attributes in self.nodes.items()}
         self.edges = [(names[source], names[target], line) for source, target, line in self.edges]
 
     def add_to(self, draft: GraphBuilder, edge_values: str | None, notes: Notes) -> None:
         draft.directed |= self.directed
         draft.add_nodes(list(self.nodes))
+        draft.attributes |= self.nodes
         sources, targets, lines = zip(*self.edges, strict=True) if self.edges else ((), (), ())
         if unlisted := {*sources, *targets} - self.nodes.keys():
             notes.doubt(

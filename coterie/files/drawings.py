@@ -2,10 +2,11 @@
 
 import colorsys
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import NamedTuple
-from xml.sax.saxutils import quoteattr
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+from xml.sax.saxutils import escape
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from coterie.errors import CoterieError
 from coterie.files.atomic import PathLike
 from coterie.files.problems import shown
 from coterie.files.writing import encoded, id_texts, open_output
-from coterie.graph import Floats, Graph
+from coterie.graph import LABEL, Floats, Graph
 from coterie.partition import Partition
 
 NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -23,7 +24,8 @@ SPACING = 40  # Gephi's units from node to node, at which dots of size 4 to 24 s
 
 
 class Node(NamedTuple):
-    id: str  # quoted for XML
+    id: str  # escaped for XML, as are the label and the attributes
+    label: str
     attributes: dict[str, object]
     colour: tuple[int, int, int] | None
     position: list[float] | None
@@ -34,15 +36,14 @@ def write_drawing(
     path: PathLike, suffix: str, graph: Graph, partition: Partition | None, positions: Floats | None
 ) -> None:
     """A node's main community is its `community`; any further ones are listed in `also_in`."""
-    types = {"degree": "int"}
-    if partition is not None:
-        types |= {"community": "int"} | ({} if partition.overlaps is None else {"also_in": "string"})
+    columns = _node_columns(graph, partition)
+    types = {_escaped(name): _type_of(values) for name, values in columns.items()}
     values = {
         kind: graph.per_edge(numbers).tolist()
         for kind, numbers in (("weight", graph.weights), ("probability", graph.probabilities))
         if numbers is not None
     }
-    nodes = _nodes(graph, partition, positions)
+    nodes = _nodes(graph, columns, partition, positions)
     lines = (_gexf if suffix == ".gexf" else _graphml)(graph, nodes, types, values)
     with open_output(path) as file:
         file.write(b'<?xml version="1.0" encoding="UTF-8"?>\n')
@@ -67,16 +68,51 @@ def community_colour(community: int) -> tuple[int, int, int]:
     return red, green, blue
 
 
-def _nodes(graph: Graph, partition: Partition | None, positions: Floats | None) -> list[Node]:
+def _node_columns(graph: Graph, partition: Partition | None) -> dict[str, Sequence[Any]]:
+    """The graph's attributes and ours. A `degree` that it has already may count ties outside it, so it stays."""
+    columns: dict[str, Sequence[Any]] = {"degree": graph.degrees.tolist(), **graph.attributes}
+    columns.pop(LABEL, None)
+    if partition is None:
+        return columns
+    columns.pop("also_in", None)
+    for name in [name for name in columns if name.lower() == "community"]:
+        columns[f"input_{name}"] = columns.pop(name)
+    columns["community"] = partition.labels.tolist()
+    if partition.overlaps is not None:
+        further: list[list[str]] = [[] for _ in graph.ids]
+        for node, community in partition.overlaps.tolist():
+            further[node].append(str(community))
+        columns["also_in"] = [" ".join(communities) or None for communities in further]
+    return columns
+
+
+def _type_of(values: Sequence[Any]) -> str:
+    known = [value for value in values if value is not None]
+    if all(isinstance(value, bool | np.bool_) for value in known):
+        return "boolean" if known else "string"
+    if any(isinstance(value, bool) or not isinstance(value, Real) for value in known):
+        return "string"
+    if not all(isinstance(value, Integral) for value in known):
+        return "double"
+    largest = max(abs(int(value)) for value in known)
+    return "int" if largest < 2**31 else "long" if largest < 2**63 else "string"
+
+
+def _escaped(value: object) -> str:
+    """Fit for a tag's text and for a quoted attribute. What XML cannot hold becomes the replacement character."""
+    text = str(value).lower() if isinstance(value, bool | np.bool_) else str(value)
+    return escape(NOT_IN_XML.sub("\ufffd", text), {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"})
+
+
+def _nodes(
+    graph: Graph, columns: dict[str, Sequence[Any]], partition: Partition | None, positions: Floats | None
+) -> list[Node]:
     if positions is not None:
         positions = np.asarray(positions, np.float64)
         if positions.shape != (graph.node_count, 2) or not np.isfinite(positions).all():
             raise CoterieError(f"Positions must be {graph.node_count:,} rows of two finite numbers, x and y.")
-    further: dict[int, list[str]] = {}
-    if partition is not None and partition.overlaps is not None:
-        for node, community in partition.overlaps.tolist():
-            further.setdefault(node, []).append(str(community))
-    degrees = graph.degrees
+    degrees, labels = graph.degrees, graph.node_labels
+    columns = {_escaped(name): values for name, values in columns.items()}
     sizes = np.round(4 + 20 * np.sqrt(degrees / degrees.max(initial=1)), 1).tolist()
     nodes = []
     for node, id_ in enumerate(id_texts(graph.ids)):
@@ -84,28 +120,27 @@ def _nodes(graph: Graph, partition: Partition | None, positions: Floats | None) 
             raise CoterieError(
                 f"XML cannot hold the control character in the id {shown(id_)}. Write CSV instead."
             )
-        attributes: dict[str, object] = {"degree": int(degrees[node])}
-        colour = None
-        if partition is not None:
-            attributes["community"] = community = int(partition.labels[node])
-            colour = community_colour(community)
-        if node in further:
-            attributes["also_in"] = " ".join(further[node])
+        attributes: dict[str, object] = {
+            name: _escaped(values[node]) for name, values in columns.items() if values[node] is not None
+        }
+        colour = None if partition is None else community_colour(int(partition.labels[node]))
         position = None if positions is None else positions[node].tolist()
-        nodes.append(Node(quoteattr(id_), attributes, colour, position, sizes[node]))
+        nodes.append(Node(_escaped(id_), _escaped(labels[node]), attributes, colour, position, sizes[node]))
     return nodes
 
 
 def _ends(graph: Graph, nodes: list[Node]) -> Iterator[tuple[int, str]]:
     sources, targets = graph.edges()
     for edge, (source, target) in enumerate(zip(sources.tolist(), targets.tolist(), strict=True)):
-        yield edge, f"source={nodes[source].id} target={nodes[target].id}"
+        yield edge, f'source="{nodes[source].id}" target="{nodes[target].id}"'
 
 
 def _graphml(
     graph: Graph, nodes: list[Node], types: dict[str, str], values: dict[str, list[float]]
 ) -> Iterator[str]:
-    types = {"name": "string"} | types  # where igraph looks for a node's name
+    labelled = LABEL in graph.attributes
+    # igraph looks for a node's id in `name`, and Gephi for what to show in `label`.
+    types = dict.fromkeys(["name", *[LABEL] * labelled], "string") | types
     if nodes and nodes[0].colour:
         types = types | dict.fromkeys("rgb", "int")
     if nodes and nodes[0].position:
@@ -116,13 +151,13 @@ def _graphml(
             yield f'  <key id="{name}" for="{owner}" attr.name="{name}" attr.type="{type_}"/>'
     yield '  <graph edgedefault="undirected">'
     for node in nodes:
-        attributes = (
-            {"name": node.id[1:-1]} | node.attributes | dict(zip("rgb", node.colour or (), strict=False))
-        )
+        attributes: dict[str, object] = {} if "name" in graph.attributes else {"name": node.id}
+        attributes |= {LABEL: node.label} if labelled else {}
+        attributes |= node.attributes | dict(zip("rgb", node.colour or (), strict=False))
         if node.position:
             attributes |= {"x": node.position[0], "y": node.position[1], "size": node.size}
         data = "".join(f'<data key="{name}">{value}</data>' for name, value in attributes.items())
-        yield f"    <node id={node.id}>{data}</node>"
+        yield f'    <node id="{node.id}">{data}</node>'
     for edge, ends in _ends(graph, nodes):
         data = "".join(f'<data key="{kind}">{numbers[edge]}</data>' for kind, numbers in values.items())
         yield f"    <edge {ends}>{data}</edge>" if data else f"    <edge {ends}/>"
@@ -149,7 +184,7 @@ def _gexf(
             looks += '<viz:color r="{}" g="{}" b="{}"/>'.format(*node.colour)
         if node.position:
             looks += '<viz:position x="{}" y="{}" z="0.0"/>'.format(*node.position)
-        yield f"      <node id={node.id} label={node.id}>{_attvalues(node.attributes)}{looks}</node>"
+        yield f'      <node id="{node.id}" label="{node.label}">{_attvalues(node.attributes)}{looks}</node>'
     yield "    </nodes>\n    <edges>"
     for edge, ends in _ends(graph, nodes):
         start = f'      <edge id="{edge}" {ends}' + (

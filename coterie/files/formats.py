@@ -9,6 +9,7 @@ from coterie.files.text import head_text
 TABLE_FORMATS = ("edgelist", "csv", "tsv", "xlsx", "parquet")
 _COMMENTS = r"(?:[#%][^\r\n]*+\s*+)*+"
 OPENINGS = {
+    "edgelist": r"# (?:source target|node community)\s",  # as Coterie writes it, whatever the first id is
     "mtx": r"%%?MatrixMarket",
     "graphml": r"(?=<).*?<(?:\w+:)?graphml[\s>]",
     "gexf": r"(?=<).*?<(?:\w+:)?gexf[\s>]",

@@ -52,7 +52,7 @@ def read_gml(source: Input) -> Records:
 
 def _add(records: Records, name: str, fields: dict[str, str], line: int) -> None:
     if name == "node":
-        records.add_node(fields.get("id"), line).update(fields)
+        records.add_node(fields.pop("id", None), line).update(fields)
     elif name == "edge":
         records.add_edge(fields.get("source"), fields.get("target"), line)
         for kind in (*VALUE_KINDS, "value"):

@@ -78,7 +78,12 @@ def add_listed_nodes(path: PathLike, draft: GraphBuilder, notes: Notes) -> None:
     with open_input(path, Reading(), notes) as source:
         table = open_table(source, NODES)
         for block in table:
-            draft.add_nodes(block.ids(table.positions["node"], "node"))
+            ids = block.ids(table.positions["node"], "node")
+            draft.add_nodes(ids)
+            for at, name in enumerate(table.layout.header.cells if table.layout.header else ()):
+                if name and at != table.positions["node"]:
+                    for id_, text in zip(map(str, ids), block.texts(at), strict=True):
+                        draft.attributes.setdefault(id_, {})[name] = text
 
 
 def read_records(source: Input) -> Records:

@@ -7,3 +7,8 @@ MAX_UNMENTIONED_NODES = 10_000_000  # declared by a count alone, as in Pajek and
 MAX_UNPACKED_BYTES = 100 * 10**9
 MAX_EXPANSION = 200  # unpacked over packed size, once past FREELY_UNPACKED_BYTES
 FREELY_UNPACKED_BYTES = 16_000_000
+
+# Excel's own
+SHEET_ROWS = 1_048_576
+SHEET_TEXT_LENGTH = 32_767
+SHEET_NUMBER = 1e15  # it keeps 15 digits

@@ -37,7 +37,7 @@ def read_graphml(source: Input) -> Records:
         inside = depth if tag in ("data", "default") else None
         if tag == "key":
             key = attributes
-            names[key.get("id", "")] = key.get("attr.name", key.get("id", "")).lower()
+            names[key.get("id", "")] = key.get("attr.name", key.get("id", ""))
         elif tag == "/default" and key.get("for", "all") in ("edge", "all"):
             defaults[names.get(key.get("id", ""), "")] = text
         elif tag == "graph":
@@ -82,9 +82,10 @@ def read_gexf(source: Input) -> Records:
         elif tag == "attributes":
             kind = attributes.get("class", "node")
         elif tag == "attribute":
-            titles[kind, attributes.get("id", "")] = attributes.get("title", "").lower()
+            titles[kind, attributes.get("id", "")] = attributes.get("title", "")
         elif tag == "node":
             kind, node = tag, records.add_node(attributes.get("id"), line)
+            node["label"] = attributes.get("label", "")
         elif tag == "edge":
             kind = tag
             records.add_edge(attributes.get("source"), attributes.get("target"), line)

@@ -1,6 +1,7 @@
 """Tables in Excel workbooks."""
 
 import datetime
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 from itertools import chain, count, islice
 from typing import Any
 
+from coterie.files import limits
 from coterie.files.blocks import Block, Portion, Table, block_of
 from coterie.files.cells import BLANKS, PLAIN_COMMENT, Row, unguarded
 from coterie.files.layout import MAX_TITLE_ROWS, choose_columns, find_layout, names_columns
@@ -15,7 +17,7 @@ from coterie.files.opening import Input, check_expansion
 from coterie.files.problems import FileError, shown
 from coterie.files.schemas import Schema
 
-SHEET_ROWS = 1_048_576  # all that Excel has
+ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 BLOCK_ROWS = 10_000
 
 
@@ -83,19 +85,22 @@ def _choose_sheet(book: Any, schema: Schema, source: Input) -> Any:
 
 def _rows(sheet: Any, comments: bool | None) -> Iterator[Row]:
     sheet.reset_dimensions()  # some writers state them wrongly
-    stored = enumerate(islice(sheet.iter_rows(), SHEET_ROWS), 1)
+    stored = enumerate(islice(sheet.iter_rows(), limits.SHEET_ROWS), 1)
     while True:
         with _library_errors():
-            batch = [(line, [_text(cell) for cell in cells]) for line, cells in islice(stored, 500)]
+            batch = [
+                (line, [_text(cell) for cell in cells], line > 1 and any(map(_is_literal, cells)))
+                for line, cells in islice(stored, 500)
+            ]
         if not batch:
             return
-        for line, cells in batch:
+        for line, cells, quoted in batch:
             while cells and not cells[-1]:
                 cells.pop()
             if not cells or (comments and cells[0].startswith(("#", "%"))):
                 continue
-            if len(cells) > 1 or comments is False or not PLAIN_COMMENT.match(cells[0]):
-                yield Row(line, cells)
+            if quoted or len(cells) > 1 or comments is False or not PLAIN_COMMENT.match(cells[0]):
+                yield Row(line, cells, quoted=quoted)
 
 
 def _text(cell: Any) -> str:
@@ -107,13 +112,19 @@ def _text(cell: Any) -> str:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, str):
-        return unguarded(value.strip(BLANKS))
-    if abs(value) >= 1e15:  # Excel keeps 15 digits
+        text = ESCAPE.sub(lambda match: chr(int(match[1], 16)), value)
+        return text if _is_literal(cell) else unguarded(text.strip(BLANKS))
+    if abs(value) >= limits.SHEET_NUMBER:
         return _Altered(value)
     if value != int(value):
         return str(value)
     shape = cell.number_format or ""
     return str(int(value)).zfill(0 if shape.strip("0") else len(shape))  # the format "000" shows 7 as 007
+
+
+def _is_literal(cell: Any) -> bool:
+    """Formatted as text and typed after an apostrophe, as Coterie writes it: a workbook's way to quote."""
+    return bool(cell.value and cell.style_array.quotePrefix and cell.number_format == "@")
 
 
 def _refuse_altered(block: Block, position: int) -> None:

@@ -4,7 +4,7 @@ import gzip
 import os
 import sys
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path, PurePath
@@ -15,6 +15,7 @@ from coterie.extras import require
 from coterie.files.atomic import PathLike, atomic_write
 from coterie.files.cells import written
 from coterie.files.options import SPACES
+from coterie.graph import LABEL, Graph
 
 BATCH_ROWS = 65_536
 DELIMITERS = {
@@ -26,7 +27,7 @@ DELIMITERS = {
     ".edges": SPACES,
     ".edgelist": SPACES,
 }
-TABLE_SUFFIXES = (*DELIMITERS, ".parquet")
+TABLE_SUFFIXES = (*DELIMITERS, ".parquet", ".xlsx")
 
 
 def output_suffix(path: PathLike, allowed: Sequence[str] = TABLE_SUFFIXES) -> str:
@@ -74,7 +75,7 @@ def open_output(path: PathLike, *, private: bool = False) -> Iterator[IO[bytes]]
 def write_table(
     path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]], *, private: bool = False
 ) -> None:
-    """Stream rows to CSV, TSV or Parquet. Text stays text in a spreadsheet, and reads back unchanged."""
+    """Stream rows to CSV, TSV, Excel or Parquet. Text stays text in a spreadsheet, and reads back unchanged."""
     suffix = output_suffix(path)
     remaining = iter(rows)
     batches = iter(lambda: list(islice(remaining, BATCH_ROWS)), [])
@@ -83,6 +84,11 @@ def write_table(
             from coterie.files.parquet import write_parquet
 
             write_parquet(file, header, batches)
+            return
+        if suffix == ".xlsx":
+            from coterie.files.workbook_writing import write_workbook
+
+            write_workbook(file, header, remaining)
             return
         delimiter = DELIMITERS[suffix]
         # Other tools read an edge list only if its header is a comment.
@@ -106,6 +112,18 @@ def _cells(name: str, column: Sequence[Any], delimiter: str) -> Sequence[str]:
     cells = {text: written(text, delimiter) for text in set(texts)}
     cells[name] = f'"{name}"'  # or the row could pass for a repeated header
     return [cells[text] for text in texts]
+
+
+def node_details(graph: Graph, suffix: str) -> Mapping[str, Sequence[Any]]:
+    """What a table in this format says of nodes beside their ids.
+
+    Programs read the text formats, so those gain only labels; and they read an edge list by position, so it gains
+    nothing.
+    """
+    labels = {LABEL: graph.node_labels} if LABEL in graph.attributes else {}
+    if suffix == ".xlsx":
+        return labels | {name: values for name, values in graph.attributes.items() if name != LABEL}
+    return {} if DELIMITERS.get(suffix) == SPACES else labels
 
 
 def id_texts(ids: Sequence[Hashable]) -> list[str]:

@@ -3,15 +3,16 @@ import gzip
 
 import networkx
 import numpy as np
+import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from coterie import CoterieError, Graph, read_graph, read_partition, write_graph, write_partition
 from coterie.files import read_table, write_table
 from tests.files.reading import AWKWARD_IDS, any_ids, edges, edges_of
 
-TABLES = [".csv", ".csv.gz", ".tsv", ".edges", pytest.param(".parquet", marks=pytest.mark.extras)]
+TABLES = [".csv", ".csv.gz", ".tsv", ".edges", ".xlsx", pytest.param(".parquet", marks=pytest.mark.extras)]
 DRAWINGS = [".graphml", ".gexf", ".gexf.gz"]
 
 
@@ -33,6 +34,9 @@ def write(graph, path, **options):
     st.lists(any_ids, min_size=3, max_size=6, unique=True),
     st.sampled_from(["weights", "probabilities", None]),
 )
+@example(["source", "target", "007"], "weights")
+@example(["*Vertices", "a,b", "c;d"], None)
+@example(["1", "a,b", "c,d"], None)
 def test_graphs_round_trip(tmp_path_factory, suffix, ids, kind):
     graph = ring(ids, **{kind: np.geomspace(1e-7, 0.125, len(ids))} if kind else {})
     path = tmp_path_factory.getbasetemp() / f"ring{suffix}"
@@ -155,3 +159,48 @@ def test_what_cannot_be_written_leaves_nothing(tmp_path, ids, name, options, mes
     with pytest.raises(CoterieError, match=message):
         write_graph(ring(ids), tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_workbook_holds_ids_as_text_and_numbers_as_numbers(tmp_path):
+    ids = ["Søren", "007", "=1+1", "1234567890123456789", "1-2"]
+    write_table(
+        tmp_path / "a.xlsx", ["node", "size"], zip(ids, [1, 2.5, None, np.int64(4), np.nan], strict=True)
+    )
+    _, *rows = openpyxl.load_workbook(tmp_path / "a.xlsx").active.rows
+    assert [(node.value, node.data_type, node.number_format) for node, _ in rows] == [
+        (id_, "s", "@") for id_ in ids
+    ]
+    assert [size.value for _, size in rows] == [1, 2.5, None, 4, None]
+
+
+@pytest.mark.parametrize(
+    ("name", "peer"), [("a.gexf", networkx.read_gexf), ("a.graphml", networkx.read_graphml)]
+)
+def test_labels_and_attributes_pass_through(tmp_path, name, peer):
+    people = {
+        "1": {"label": 'Ann "A" <Lee>', "Age": 31, "code": "007", "height": 1.5, "a & b": "x\ny"},
+        "2": {"label": "Bo", "code": "7", "height": 2.0},
+    }
+    original = networkx.Graph([("1", "2")])
+    original.add_nodes_from(people.items())
+    write_graph(original, tmp_path / name, positions=np.zeros((2, 2)))
+    for back in (peer(tmp_path / name), read_graph(tmp_path / name).to_networkx()):
+        assert all(back.nodes[id_].items() >= values.items() for id_, values in people.items())
+        assert "Age" not in back.nodes["2"]
+
+
+def test_tables_name_the_nodes(tmp_path):
+    graph = ring(["1", "2"]).with_attributes(
+        {"age": [31, None], "label": ["Ann", None], "community": ["x", "y"]}
+    )
+    write_graph(graph, tmp_path / "edges.csv")
+    assert (tmp_path / "edges.csv").read_text() == "source,target,source_label,target_label\n1,2,Ann,2\n"
+    for name in ("a.csv", "a.xlsx"):
+        write_partition([{"2"}, {"1"}], tmp_path / name, graph=graph)
+    assert (tmp_path / "a.csv").read_text() == "node,community,label\n1,1,Ann\n2,0,2\n"
+    assert list(openpyxl.load_workbook(tmp_path / "a.xlsx").active.values) == [
+        ("node", "community", "label", "age", "input_community"),
+        ("1", 1, "Ann", 31, "x"),
+        ("2", 0, "2", None, "y"),
+    ]
+    assert graph.subgraph([1]).attributes == {"age": [None], "label": [None], "community": ["y"]}
