@@ -1,10 +1,14 @@
 """Typed decorators for numba kernels: compiled on first use, cached on disk, run without the GIL."""
 
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
+log = logging.getLogger(__name__)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 prange = cast("type[range]", numba.prange)
@@ -17,3 +21,22 @@ def kernel(function: Function) -> Function:
 def parallel_kernel(function: Function) -> Function:
     """A kernel with `prange` loops. numba aborts if two threads are inside such kernels at once."""
     return cast(Function, numba.njit(cache=True, nogil=True, parallel=True)(function))
+
+
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
+    """Explain the wait, once, if a kernel in the block is compiled rather than loaded from the cache."""
+    with event.install_listener("numba:compile", _Announcer()):
+        yield
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.announced:
+            self.announced = True
+            log.info("Compiling kernels. Later runs start at once.")
+
+    def on_end(self, ended: Any) -> None:
+        pass

@@ -2,8 +2,9 @@
 
 import time
 from collections import deque
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 Phase = Literal["starting", "crawling", "paused", "finishing", "idle", "stopped"]
 
@@ -12,6 +13,23 @@ class HostWait(NamedTuple):
     host: str
     until: float  # seconds since 1970
     reason: str
+
+
+class RateMeter:
+    """How fast a count has risen over the last half minute."""
+
+    WINDOW = 30.0
+
+    def __init__(self) -> None:
+        self._readings: deque[tuple[float, int]] = deque()
+
+    def measure(self, count: int) -> float:
+        now = time.monotonic()
+        self._readings.append((now, count))
+        while self._readings[0][0] < now - self.WINDOW:
+            self._readings.popleft()
+        then, earlier = self._readings[0]
+        return max(0, count - earlier) / (now - then) if now > then else 0.0
 
 
 @dataclass
@@ -37,19 +55,11 @@ class Progress:
     waits: list[HostWait] = field(default_factory=list)  # the longest first
     analysis_wait: str | None = None  # why jobs are held up, if they are
 
+    def __post_init__(self) -> None:
+        self._meter = RateMeter()  # not a field, since the fields are the JSON API's keys
 
-class RateMeter:
-    """How fast a count has risen over the last half minute."""
-
-    WINDOW = 30.0
-
-    def __init__(self) -> None:
-        self._readings: deque[tuple[float, int]] = deque()
-
-    def measure(self, count: int) -> float:
-        now = time.monotonic()
-        self._readings.append((now, count))
-        while self._readings[0][0] < now - self.WINDOW:
-            self._readings.popleft()
-        then, earlier = self._readings[0]
-        return max(0, count - earlier) / (now - then) if now > then else 0.0
+    def update(self, counts: Mapping[str, Any], waits: Iterable[HostWait]) -> None:
+        for name, value in counts.items():
+            setattr(self, name, value)
+        self.rate = self._meter.measure(self.fetched)
+        self.waits = sorted(waits, key=lambda wait: -wait.until)

@@ -5,36 +5,32 @@ from __future__ import annotations
 import asyncio
 import logging
 import os
-import secrets
-import tempfile
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack
-from pathlib import Path
-from typing import Any, TypeVar
+from dataclasses import replace
+from typing import TypeVar
 
-from sqlite_utils import Database
-
-from coterie.analysis.detection import check_detector
 from coterie.crawler.client import Client, RequestsSpent, Wait
 from coterie.crawler.engine import Engine, Limits
+from coterie.crawler.forgetting import forget_requested
 from coterie.crawler.sources import Source, open_source
-from coterie.crawler.sources.base import UnusableStartError
 from coterie.crawler.sources.file import GraphSource
-from coterie.crawler.starts import resolve_start, typed_starts
+from coterie.crawler.starts import Starts, typed_starts
 from coterie.crawler.state import CrawlState, warm_up
 from coterie.errors import CoterieError
-from coterie.extras import require_installed
 from coterie.graph import Graph
+from coterie.jit import announcing_compilation
 from coterie.jobs.loop import JobLoop
-from coterie.jobs.messages import Recipe
-from coterie.progress import HostWait, Phase, Progress, RateMeter
+from coterie.jobs.recipe import make_recipe
+from coterie.progress import HostWait, Phase, Progress
 from coterie.settings import Settings
-from coterie.storage import erasure, inbox, queries
-from coterie.storage.database import actual_path, get_meta, keep_wal_short, set_meta, stored_path, transaction
+from coterie.storage import erasure, queries
+from coterie.storage.crawl_file import CrawlFile
+from coterie.storage.database import keep_wal_short
 from coterie.storage.journal import Journal
 from coterie.storage.restore import restore, retry_failed_accounts
-from coterie.storage.store import Store
+from coterie.tasks import all_of, first_to_end
 from coterie.web.metrics import Metrics
 
 log = logging.getLogger(__name__)
@@ -47,16 +43,16 @@ class Service:
     """`run` crawls until the work is spent. Cancelling it stops the crawl cleanly."""
 
     def __init__(self, settings: Settings) -> None:
-        self.db = Path(settings.db).expanduser()
+        self._file = CrawlFile(settings.db)
+        self.db = self._file.path
         self.progress = Progress(budget=settings.budget)
         self.metrics = Metrics(self.db, self.progress)
         self.on_request, self.on_waited = self.metrics.on_request, self.metrics.on_waited
         self.ending: str | None = None  # why the crawl ended, if by itself
         self._settings = settings
-        self._store = Store(self.db)
+        self._store = self._file.store()
         # Every kernel that this process runs in parallel runs on this one thread.
         self._thread = ThreadPoolExecutor(1, "sealing")
-        self._rate = RateMeter()
         self._paused = False
 
     async def run(self) -> None:
@@ -69,8 +65,8 @@ class Service:
             await stack.enter_async_context(self._store)
             await self._open(stack)
             stack.push_async_callback(self._save)
-            await self._forget()
-            await _first_to_end(self._work(starts), self._journal.run(), self._report(), self._watch_inbox())
+            await forget_requested(self._store, self._engine, self._journal)
+            await first_to_end(self._work(starts), self._journal.run(), self._report(), self._watch_inbox())
 
     def pause(self) -> None:
         self._paused = True
@@ -84,7 +80,7 @@ class Service:
         if self.progress.phase in ("starting", "stopped"):
             raise CoterieError("The crawl is not running yet. Try again in a moment.")
         try:
-            await self._add_start(typed)
+            await self._starts.add(typed)
         except RequestsSpent:
             raise CoterieError("--max-requests is spent. Restart with a higher one.") from None
 
@@ -92,10 +88,11 @@ class Service:
         self._state.batch.waits[host] = (wait.until, wait.reason)
 
     async def _open(self, stack: AsyncExitStack) -> None:
-        """Settle the settings, and bring up each part. Nothing is asked of the network yet."""
+        """Bring up each part. Nothing is asked of the network yet."""
         store = self._store
-        settings = self._settings = self._settings.resumed(await store.call(get_meta, "settings", {}))
-        self._recipe = await store.call(self._make_recipe)
+        self._stored = await store.call(self._file.stored)
+        settings = self._settings = self._settings.resumed(self._stored.settings)
+        self._recipe = await self._off_loop(lambda: make_recipe(settings, self._file, self._stored))
         self.progress.max_epsilon = settings.max_epsilon or 0.0
         if settings.listen:
             from coterie.web.access import environment_token
@@ -115,11 +112,7 @@ class Service:
         )
         await stack.enter_async_context(self._client)
         self._source = await self._off_loop(self._open_source)
-        if (earlier := await store.call(get_meta, "source")) not in (None, self._source.name):
-            raise CoterieError(
-                f"{self.db} holds a crawl of the source '{earlier}', not '{self._source.name}'. "
-                "Name that source, or another database."
-            )
+        self._file.check_source(self._stored, self._source.name)
         self._jobs = JobLoop(
             store,
             self._recipe,
@@ -143,44 +136,23 @@ class Service:
             settings.until_sealed,
         )
         self._engine = Engine(self._source, self._client, self._state, self._journal, limits, self._off_loop)
+        self._starts = Starts(self._source, self._state, self._engine)
 
     async def _work(self, starts: dict[str, bool]) -> None:
-        await self._begin_from(starts)
-        await self._store.call(self._keep_settings)
+        await self._starts.begin_from(starts, self._stored.resolved_starts)
+        decided = replace(
+            self._stored,
+            source=self._source.name,
+            opts_out_late=self._source.opts_out_late,
+            settings=self._settings.to_store(),
+            out=self._recipe.out,
+        )
+        await self._store.call(self._file.keep, decided)
         await self._jobs.recover()
         await self._warm_up()
         self.progress.phase = "crawling"
         self._show_phase()
-        await _first_to_end(self._engine.run(), self._jobs.run(), self._wait_until_done())
-
-    async def _begin_from(self, starts: dict[str, bool]) -> None:
-        """A start that an earlier run resolved is not asked for again: it may have gone since."""
-        resolved = set(await self._store.call(get_meta, "typed_starts", []))
-        try:
-            for typed, from_file in starts.items():
-                if (digest := self._state.erased.digest(f"start {typed}").hex()) in resolved:
-                    continue
-                try:
-                    await self._add_start(typed)
-                except UnusableStartError as error:
-                    if not from_file:  # in a long list, some accounts are bound to have gone
-                        raise
-                    log.warning("Skipped: %s", error)
-                else:
-                    resolved.add(digest)
-                    self._state.batch.meta |= {"typed_starts": sorted(resolved), "source": self._source.name}
-        except RequestsSpent:
-            log.info("--max-requests allows no request to look up a start account.")
-        if not self._state.known.size:
-            raise CoterieError("There is no account to begin from. Name one with --start.")
-
-    async def _add_start(self, typed: str) -> None:
-        try:
-            account = await resolve_start(self._source, self._state, typed)
-        finally:
-            self._engine.count_requests()
-        async with self._engine.lock:
-            self._engine.add_start(account)
+        await first_to_end(self._engine.run(), self._jobs.run(), self._wait_until_done())
 
     async def _warm_up(self) -> None:
         """Load the kernels off the event loop. A new crawl waits for its worker too, to learn of trouble now."""
@@ -189,13 +161,8 @@ class Service:
             self._recipe.plan or self._recipe.scheduler or self._recipe.device == "cuda"
         ):
             loading.append(self._jobs.prepare())
-        notice = asyncio.get_running_loop().call_later(
-            4, log.info, "Compiling kernels. Later runs start at once."
-        )
-        try:
-            await _all_of(*loading)
-        finally:
-            notice.cancel()
+        with announcing_compilation():
+            await all_of(*loading)
 
     async def _wait_until_done(self) -> None:
         """Return once the crawl and the analysis have nothing left."""
@@ -212,17 +179,7 @@ class Service:
     async def _watch_inbox(self) -> None:
         while True:
             await asyncio.sleep(TICK)
-            await self._forget()
-
-    async def _forget(self) -> None:
-        with inbox.served(self.db) as names:
-            if names:
-                async with self._engine.lock:
-                    for name in names:
-                        self._engine.erase(name)
-                    self._engine.restart_lists()
-                await self._journal.flush()
-                await self._store.call(erasure.scrub)
+            await forget_requested(self._store, self._engine, self._journal)
 
     async def _report(self) -> None:
         while True:
@@ -230,12 +187,8 @@ class Service:
             await asyncio.sleep(2 * TICK)
 
     async def _update_progress(self) -> None:
-        progress = self.progress
-        for name, value in (await self._store.call(queries.totals) | self._state.counts()._asdict()).items():
-            setattr(progress, name, value)
-        progress.rate = self._rate.measure(progress.fetched)
-        waits = (HostWait(host, wait.until, wait.reason) for host, wait in self._client.waits.items())
-        progress.waits = sorted(waits, key=lambda wait: -wait.until)
+        counts = await self._store.call(queries.totals) | self._state.counts()._asdict()
+        self.progress.update(counts, (HostWait(host, *wait) for host, wait in self._client.waits.items()))
         self._show_phase()
 
     def _show_phase(self) -> None:
@@ -268,59 +221,5 @@ class Service:
             reading=settings.reading,
         )
 
-    def _make_recipe(self, db: Database) -> Recipe:
-        settings, home = self._settings, self.db.resolve()
-        plan, detect, device = settings.plan(), settings.detect or "", settings.device or ""
-        check_detector(detect, device=device)
-        if settings.scheduler:
-            require_installed("distributed")
-        if settings.out is None:
-            out = actual_path(get_meta(db, "out", f"{home.stem}-releases"), home)
-        else:
-            out = Path(settings.out).expanduser().resolve()
-        if plan:
-            _check_writable(out)
-        prefix = get_meta(db, "release_prefix") or f"release-{secrets.token_hex(3)}"
-        reports = home.with_name(f"{home.stem}-reports")
-        return Recipe(home, out, prefix, reports, detect, device, plan, settings.scheduler, settings.seed)
-
-    def _keep_settings(self, db: Database) -> None:
-        with transaction(db):
-            set_meta(db, "settings", self._settings.to_store())
-            set_meta(db, "out", stored_path(self._recipe.out, self.db))
-            set_meta(db, "opts_out_late", self._source.opts_out_late)
-            set_meta(db, "release_prefix", self._recipe.prefix)
-
     async def _off_loop(self, work: Callable[[], Result]) -> Result:
         return await asyncio.wrap_future(self._thread.submit(work))
-
-
-def _check_writable(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise CoterieError(
-            f"Cannot write releases in {folder}: {error.strerror}. Choose another folder with --out."
-        ) from error
-
-
-async def _first_to_end(*parts: Coroutine[Any, Any, None]) -> None:
-    await _run_together(parts, asyncio.FIRST_COMPLETED)
-
-
-async def _all_of(*parts: Coroutine[Any, Any, None]) -> None:
-    await _run_together(parts, asyncio.FIRST_EXCEPTION)
-
-
-async def _run_together(parts: tuple[Coroutine[Any, Any, None], ...], until: str) -> None:
-    """Unlike a task group, this raises a part's own exception, which callers can catch by type."""
-    tasks = [asyncio.create_task(part) for part in parts]
-    try:
-        ended, _ = await asyncio.wait(tasks, return_when=until)
-    finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
-    for task in ended:
-        task.result()

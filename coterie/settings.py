@@ -13,6 +13,7 @@ from coterie.crawler.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
 from coterie.crawler.strategies import DEFAULT_STRATEGY, STRATEGIES, Strategy
 from coterie.defaults import MAX_EPSILON
 from coterie.errors import CoterieError
+from coterie.options import DEVICE, Option
 from coterie.privacy import (
     ANONYMIZERS,
     DEFAULT_METHOD,
@@ -26,105 +27,98 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class SettingRule:
-    """What a setting accepts. A `kept` setting is stored, and holds on a resume that does not give it."""
+class Setting(Option):
+    """A `kept` setting is stored, and holds on a resume that does not give it."""
 
-    kind: type
-    help: str
-    fallback: Any = None
-    least: float | None = None
-    choices: Sequence[str] = ()
+    maximum: float = math.inf
     kept: bool = False
 
-    def check(self, name: str, value: Any) -> None:
-        flag = flag_of(name)
-        if self.kind in (int, float):
-            words = "a whole number" if self.kind is int else "a finite number"
-            if isinstance(value, bool) or not _is_number(value, self.kind):
-                raise CoterieError(f"{flag} must be {words}, not {value!r}.")
-            if self.least is None and value <= 0:
-                raise CoterieError(f"{flag} must be above 0, not {value!r}.")
-            if self.least is not None and value < self.least:
-                raise CoterieError(f"{flag} must be at least {self.least}, not {value!r}.")
-        if self.choices and not isinstance(value, Strategy) and value not in self.choices:
-            raise CoterieError(f"{flag} must be one of {', '.join(self.choices)}, not {value!r}.")
 
-
-RULES = {
-    "strategy": SettingRule(
-        str, "What to fetch next.", fallback=DEFAULT_STRATEGY, choices=(*STRATEGIES,), kept=True
+SETTINGS = {
+    "strategy": Setting(str, DEFAULT_STRATEGY, "What to fetch next.", choices=(*STRATEGIES,), kept=True),
+    "budget": Setting(
+        int, None, "Stop once this many accounts are fetched, earlier runs included.", minimum=0
     ),
-    "budget": SettingRule(int, "Stop once this many accounts are fetched, earlier runs included.", least=0),
-    "max_requests": SettingRule(
-        int, "Stop once this many requests are made, earlier runs included.", least=0
+    "max_requests": Setting(
+        int, None, "Stop once this many requests are made, earlier runs included.", minimum=0
     ),
-    "until_sealed": SettingRule(
-        bool, "Stop once each start account's own community is sealed, or found not to exist."
+    "until_sealed": Setting(
+        bool, False, "Stop once each start account's own community is sealed, or found not to exist."
     ),
-    "stay": SettingRule(bool, "Wait for more work instead of exiting."),
-    "concurrency": SettingRule(int, "Accounts fetched at once. Each source has its own default.", least=1),
-    "rate": SettingRule(
-        float, "Requests a second to each host. Each source has its own default; loopback has no limit."
+    "stay": Setting(bool, False, "Wait for more work instead of exiting."),
+    "concurrency": Setting(
+        int, None, "Accounts fetched at once. Each source has its own default.", minimum=1
     ),
-    "timeout": SettingRule(float, "Seconds that one request may take.", fallback=30.0),
-    "max_degree": SettingRule(
+    "rate": Setting(
+        float,
+        None,
+        "Requests a second to each host. Each source has its own default; loopback has no limit.",
+        above=0,
+    ),
+    "timeout": Setting(float, 30.0, "Seconds that one request may take.", above=0),
+    "max_degree": Setting(
         int,
+        None,
         "Read no more than this many friends of an account, and record it as partial.",
-        least=1,
+        minimum=1,
         kept=True,
     ),
-    "ties": SettingRule(
+    "ties": Setting(
         str,
+        "mutual",
         "Which follows count as ties. A database keeps its first choice.",
-        fallback="mutual",
         choices=("mutual", "any"),
         kept=True,
     ),
-    "api_url": SettingRule(str, "Another server for bluesky, mastodon or github.", kept=True),
-    "contact": SettingRule(
-        str, "An email address or URL, sent so that a server's operator can reach you.", kept=True
+    "api_url": Setting(str, None, "Another server for bluesky, mastodon or github.", kept=True),
+    "contact": Setting(
+        str, None, "An email address or URL, sent so that a server's operator can reach you.", kept=True
     ),
-    "min_size": SettingRule(
-        int, "The smallest community to seal.", fallback=DEFAULT_MIN_SIZE, least=2, kept=True
-    ),
-    "resolution": SettingRule(
+    "min_size": Setting(int, DEFAULT_MIN_SIZE, "The smallest community to seal.", minimum=2, kept=True),
+    "resolution": Setting(
         float,
+        DEFAULT_RESOLUTION,
         "Above 1 seals finer communities, below 1 coarser ones.",
-        fallback=DEFAULT_RESOLUTION,
+        above=0,
         kept=True,
     ),
-    "detect": SettingRule(
+    "detect": Setting(
         str,
+        DEFAULT_DETECTOR,
         "How to find the communities inside each sealed one.",
-        fallback=DEFAULT_DETECTOR,
         choices=(*DETECTORS,),
         kept=True,
     ),
-    "release": SettingRule(
+    "release": Setting(
         str,
+        None,
         f"How to anonymize each community: {DEFAULT_METHOD}, or {DEFAULT_PRIVATE_METHOD} with --epsilon.",
         choices=(*ANONYMIZERS, "none"),
     ),
-    "k": SettingRule(int, "The size of the crowd that each person hides in.", least=2),
-    "epsilon": SettingRule(float, "The privacy budget of each differentially private release."),
-    "max_epsilon": SettingRule(
+    "k": Setting(int, None, "The size of the crowd that each person hides in.", minimum=2),
+    "epsilon": Setting(float, None, "The privacy budget of each differentially private release.", above=0),
+    "max_epsilon": Setting(
         float,
+        MAX_EPSILON,
         "The most epsilon that an account may spend over all releases.",
-        fallback=MAX_EPSILON,
+        above=0,
         kept=True,
     ),
-    "release_again": SettingRule(
-        bool, "Release communities again under new settings, though two releases can be intersected."
+    "release_again": Setting(
+        bool, False, "Release communities again under new settings, though two releases can be intersected."
     ),
-    "out": SettingRule(Path, "The folder for releases. By default NAME-releases, beside the database."),
-    "device": SettingRule(str, "Where detection runs.", fallback="auto", choices=("auto", "cpu", "cuda")),
-    "scheduler": SettingRule(str, "The address of a Dask scheduler whose workers analyse and anonymize."),
-    "job_timeout": SettingRule(
-        float, "Seconds that analysing one community may take on this machine.", fallback=3600.0
+    "out": Setting(Path, None, "The folder for releases. By default NAME-releases, beside the database."),
+    "device": Setting(str, DEVICE.default, "Where detection runs.", choices=DEVICE.choices),
+    "scheduler": Setting(str, None, "The address of a Dask scheduler whose workers analyse and anonymize."),
+    "job_timeout": Setting(
+        float, 3600.0, "Seconds that analysing one community may take on this machine.", above=0
     ),
-    "listen": SettingRule(str, "HOST:PORT for the dashboard, the JSON API and /metrics."),
-    "seed": SettingRule(
-        int, "Repeat the same random choices. For experiments: seeded releases protect nobody.", least=0
+    "listen": Setting(str, None, "HOST:PORT for the dashboard, the JSON API and /metrics."),
+    "seed": Setting(
+        int,
+        None,
+        "Repeat the same random choices. For experiments: seeded releases protect nobody.",
+        minimum=0,
     ),
 }
 
@@ -167,9 +161,10 @@ class Settings:
     reading: dict[str, Any] = field(default_factory=dict)  # options of `read_graph`, for a graph file
 
     def __post_init__(self) -> None:
-        for name, rule in RULES.items():
-            if (value := getattr(self, name)) is not None:
-                rule.check(name, value)
+        for name, setting in SETTINGS.items():
+            value = getattr(self, name)
+            if value is not None and not (name == "strategy" and isinstance(value, Strategy)):
+                object.__setattr__(self, name, setting.validated(name, value))
 
     def resumed(self, stored: dict[str, Any]) -> Settings:
         """With what was not given taken from the database's `stored` settings, or else the defaults."""
@@ -183,8 +178,8 @@ class Settings:
                 "This crawl's --api-url may hold a password, so it was not stored. Give it again."
             )
         missing = {
-            name: stored.get(name, rule.fallback) if rule.kept else rule.fallback
-            for name, rule in RULES.items()
+            name: stored.get(name, setting.default) if setting.kept else setting.default
+            for name, setting in SETTINGS.items()
             if getattr(self, name) is None
         }
         # A resume that names no method keeps the last one, so that forgetting a flag never weakens a release.
@@ -196,7 +191,7 @@ class Settings:
 
     def to_store(self) -> dict[str, Any]:
         plan = self.plan()
-        kept = {name: getattr(self, name) for name, rule in RULES.items() if rule.kept}
+        kept = {name: getattr(self, name) for name, setting in SETTINGS.items() if setting.kept}
         if not isinstance(self.strategy, str):
             del kept["strategy"]
         if any(mark in (self.api_url or "") for mark in "@?"):  # it may hold a password
@@ -217,11 +212,3 @@ class Settings:
                 "Nothing is released with --release none. Name a method, or leave its options out."
             )
         return None
-
-
-def flag_of(name: str) -> str:
-    return f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
-
-
-def _is_number(value: Any, kind: type) -> bool:
-    return isinstance(value, int) or (kind is float and isinstance(value, float) and math.isfinite(value))

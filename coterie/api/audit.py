@@ -13,12 +13,12 @@ from coterie.errors import CoterieError
 from coterie.files.atomic import PathLike
 from coterie.files.tables import read_table
 from coterie.graph import Graph
+from coterie.options import Option
 from coterie.privacy import plan_release
 from coterie.privacy.audit import Audit, audit_release
 from coterie.privacy.certificate import describe
 from coterie.privacy.checks import CheckFailed, ReleaseFiles
 from coterie.privacy.checks.verdict import verdict
-from coterie.privacy.method import Option
 from coterie.privacy.neighbourhood import node_numbers
 from coterie.privacy.release import Release
 from coterie.storage.releases import read_release

@@ -7,18 +7,20 @@ from pathlib import Path
 
 from coterie.errors import CoterieError
 from coterie.files.atomic import sync_folder
-from coterie.storage.database import beside, explained, reading
+from coterie.options import as_path
+from coterie.storage.crawl_file import CrawlFile
+from coterie.storage.database import beside, explained
 
 
 def backup(db: str | Path, output: str | Path) -> None:
     """Copy a database as it stands at one moment, whether or not a crawl is writing to it."""
-    source, target = Path(db).expanduser(), Path(output).expanduser()
+    source, target = CrawlFile(db), as_path(output, "--output")
     # The file in the way could be a newer ledger, or have a log that SQLite would replay into the copy.
     for taken in (target, beside(target, "wal")):
         if taken.exists():
             raise CoterieError(f"{taken} exists, and a backup replaces nothing. Choose another name.")
     try:
-        with reading(source) as database, tempfile.TemporaryDirectory(".part", ".", target.parent) as folder:
+        with source.reading() as database, tempfile.TemporaryDirectory(".part", ".", target.parent) as folder:
             draft = Path(folder) / target.name
             draft.touch(0o600)
             with explained(target), closing(sqlite3.connect(draft)) as copy:

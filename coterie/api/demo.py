@@ -14,6 +14,7 @@ from coterie.api.replay import replay
 from coterie.api.run import wait_for
 from coterie.api.simulate import simulate
 from coterie.api.status import status
+from coterie.options import as_path
 from coterie.service import Service
 from coterie.settings import Settings
 
@@ -39,7 +40,7 @@ async def run_demo(
     listen: str | None = None,
 ) -> dict[str, Any]:
     """`attend` runs the daemon. With `stay` it crawls the whole network slowly enough to watch."""
-    folder = Path(out) if out else _unused_folder()
+    folder = as_path(out, "--out") if out else _unused_folder()
     network, truth = await asyncio.to_thread(_write_network, folder, seed)
     graph, plot = read_graph(network), folder / "demo-strategies.png"
 

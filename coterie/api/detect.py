@@ -6,13 +6,12 @@ import logging
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from coterie.analysis.detection import DEFAULT_DETECTOR, DETECTORS, check_detector, run_detector
 from coterie.api.files import DRAWING_SUFFIXES, as_graph, as_partition, write_partition
 from coterie.errors import CoterieError
 from coterie.files.atomic import PathLike, atomic_write, refuse_overwrite
 from coterie.files.writing import TABLE_SUFFIXES, output_suffix
+from coterie.options import random_generator
 from coterie.partition import Partition
 from coterie.privacy import DEFAULT_PRIVATE_METHOD, plan_release
 from coterie.privacy.differential import PRIVATE_DETECTORS
@@ -59,7 +58,7 @@ def detect(
         log.warning("Every edge counts as certain. To weigh edges by probability, give --edge-values weight.")
     if "initial" in options:
         options["initial"] = as_partition(options["initial"], loaded).labels
-    rng = np.random.default_rng(seed)
+    rng = random_generator(seed)
     partition = run_detector(loaded, method, rng, device=device, **options)
     if output is not None:
         write_partition(partition, output, graph=loaded)

@@ -7,7 +7,8 @@ from typing import Any
 from coterie.crawler.sources import plain_name
 from coterie.errors import CoterieError
 from coterie.storage import erasure, inbox
-from coterie.storage.database import InUseError, actual_path, get_meta, reading, transaction, writing
+from coterie.storage.crawl_file import CrawlFile
+from coterie.storage.database import InUseError, transaction
 
 _PATIENCE = 300.0  # seconds; a large database takes a while to rewrite
 
@@ -19,12 +20,12 @@ def forget(account: str, *, db: str | Path) -> dict[str, Any]:
     `similar` handles if not, and lists the `releases` that it is in. Those files, and any backups and exports, are
     yours to withdraw.
     """
-    path = Path(db).expanduser()
-    if not account.strip():
+    file = CrawlFile(db)
+    if not isinstance(account, str) or not account.strip():
         raise CoterieError("Name the account to forget.")
     erasure.check_typed(account)
-    with reading(path) as database:
-        plain = plain_name(get_meta(database, "source", ""), account)
+    with file.reading() as database:
+        plain = plain_name(file.stored(database).source or "", account)
         found = (
             erasure.find_id(database, account)
             or erasure.find_id(database, plain)
@@ -33,25 +34,25 @@ def forget(account: str, *, db: str | Path) -> dict[str, Any]:
         similar = [] if found else [handle for _, handle in erasure.namesakes(database, plain)]
     # One that is not there yet is barred under each spelling, since we cannot tell an id from a handle.
     names = [found] if found else list(dict.fromkeys([account, plain, erasure.handle_key(plain)]))
-    _wait_until_done(path, [inbox.post(path, name) for name in names])
-    with reading(path) as database:
+    _wait_until_done(file, [inbox.post(file.path, name) for name in names])
+    with file.reading() as database:
         if not erasure.is_scrubbed(database, names[0]):
             raise CoterieError(
-                f"The account is erased, but a program that is reading {path} keeps old copies of its rows in "
+                f"The account is erased, but a program that is reading {file.path} keeps old copies of its rows in "
                 "the file. Close that program and run this command again."
             )
         releases = erasure.releases_of(database, [*names, erasure.handle_key(plain)])
     for release in releases:
-        release["folder"] = release["folder"] and str(actual_path(release["folder"], path))
+        release["folder"] = release["folder"] and str(file.actual(release["folder"]))
     return {"account": names[0], "found": found is not None, "similar": similar, "releases": releases}
 
 
-def _wait_until_done(path: Path, requests: list[Path]) -> None:
+def _wait_until_done(file: CrawlFile, requests: list[Path]) -> None:
     """Become the writer and serve the requests, unless a running daemon serves them first."""
     deadline = time.monotonic() + _PATIENCE
     while any(request.exists() for request in requests):
         try:
-            with writing(path) as database, inbox.served(path) as names:
+            with file.writing() as database, inbox.served(file.path) as names:
                 with transaction(database):
                     for name in names:
                         erasure.erase(database, name)
@@ -60,7 +61,7 @@ def _wait_until_done(path: Path, requests: list[Path]) -> None:
         except InUseError:
             if time.monotonic() > deadline:
                 raise CoterieError(
-                    f"The process that holds {path} does not answer. The request is saved, and will be carried "
+                    f"The process that holds {file.path} does not answer. The request is saved, and will be carried "
                     "out before the next fetch. Run this command again to confirm it."
                 ) from None
             time.sleep(0.1)

@@ -2,12 +2,24 @@
 
 import math
 
-import numpy as np
-
 from coterie.errors import CoterieError
 from coterie.graph import Graph
+from coterie.options import Option, flag, random_generator, validated
 from coterie.partition import Partition
 from coterie.simulation.generator import Blueprint, planted_network
+
+_MOST = 2**31 - 1
+_OPTIONS = {
+    "edges": Option(int, minimum=1),
+    "communities": Option(int, minimum=1),
+    **dict.fromkeys(["slots", "min_slots", "max_slots"], Option(int, minimum=1, maximum=_MOST)),
+    "exponent": Option(float, above=1, maximum=_MOST),
+}
+_SHAPED_BY = {
+    "equal": ("slots",),
+    "uniform": ("min_slots", "max_slots"),
+    "power": ("min_slots", "max_slots", "exponent"),
+}
 
 
 def generate(
@@ -34,7 +46,11 @@ def generate(
     >>> graph, truth
     (<Graph: 500 nodes, 5,000 edges>, <Partition: 500 nodes, 10 communities>)
     """
-    _check_slot_options(degrees, slots, min_slots, max_slots, exponent)
+    nodes = Option(int, minimum=2, maximum=_MOST).validated("nodes", nodes)
+    p_in = Option(float, minimum=0, maximum=1).validated("p_in", p_in)
+    shape = {"slots": slots, "min_slots": min_slots, "max_slots": max_slots, "exponent": exponent}
+    validated(_OPTIONS, {"edges": edges, "communities": communities, **shape})
+    _check_shape(degrees, shape)
     plan = Blueprint(
         nodes,
         min(10 * nodes, max(nodes - 1, nodes * nodes // 10)) if edges is None else edges,
@@ -45,26 +61,14 @@ def generate(
         slots or max_slots,
         exponent or Blueprint.exponent,
     )
-    graph, labels = planted_network(plan, np.random.default_rng(seed))
+    graph, labels = planted_network(plan, random_generator(seed))
     return graph, Partition(graph.ids, labels)
 
 
-def _check_slot_options(
-    degrees: str, slots: int | None, min_slots: int | None, max_slots: int | None, exponent: float | None
-) -> None:
-    if degrees not in ("equal", "uniform", "power"):
-        raise CoterieError(f"--degrees must be equal, uniform or power, not {degrees!r}.")
-    for flag, value, applies in (
-        ("--slots", slots, degrees == "equal"),
-        ("--min-slots", min_slots, degrees != "equal"),
-        ("--max-slots", max_slots, degrees != "equal"),
-        ("--exponent", exponent, degrees == "power"),
-    ):
-        if value is not None and not applies:
-            raise CoterieError(f"{flag} does not apply to --degrees {degrees}. Leave it out.")
-        if value is not None and not 1 <= value < 2**31:
-            raise CoterieError(f"{flag} must be at least 1, and below 2^31.")
-    if exponent == 1:
-        raise CoterieError("--exponent must be above 1.")
-    if (min_slots or 1) > (max_slots or math.inf):
+def _check_shape(degrees: str, shape: dict[str, float | None]) -> None:
+    Option(str, choices=(*_SHAPED_BY,)).validated("degrees", degrees)
+    for name, value in shape.items():
+        if value is not None and name not in _SHAPED_BY[degrees]:
+            raise CoterieError(f"{flag(name)} does not apply to --degrees {degrees}. Leave it out.")
+    if (shape["min_slots"] or 1) > (shape["max_slots"] or math.inf):
         raise CoterieError("--min-slots is above --max-slots. Swap them.")

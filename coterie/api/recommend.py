@@ -16,6 +16,7 @@ from coterie.analysis.recommend.model import UNSEEN, BlockModel, RatingLevels
 from coterie.analysis.recommend.validation import Fit, cross_validate, fitter
 from coterie.errors import CoterieError
 from coterie.files.ratings import Ratings, read_ratings
+from coterie.options import Option, random_generator
 
 log = logging.getLogger(__name__)
 
@@ -47,8 +48,7 @@ class Recommendations:
 
     def top_items(self, user: Hashable, top: int = 10) -> list[tuple[str, float]]:
         """The best items that `user` has not rated, with expected ratings. Ties go to the most rated."""
-        if top < 1:
-            raise CoterieError(f"--top must be 1 or more, not {top}.")
+        top = Option(int, minimum=1).validated("top", top)
         number = self._users.get(str(user), UNSEEN)
         if number == UNSEEN:
             log.warning("The user %r has no ratings, so these are the best items for an average user.", user)
@@ -100,7 +100,7 @@ def recommend(
         log.warning(
             "All the ratings are equal, so there is nothing to learn. Items are ranked by popularity."
         )
-    return Recommendations(table, fit, int(folds), np.random.default_rng(seed))
+    return Recommendations(table, fit, int(folds), random_generator(seed))
 
 
 def _as_ratings(ratings: Any) -> Ratings:

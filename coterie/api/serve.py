@@ -3,8 +3,8 @@
 import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, closing
-from pathlib import Path
 
+from coterie.storage.crawl_file import CrawlFile
 from coterie.web import views
 from coterie.web.access import environment_token
 from coterie.web.reader import Reader
@@ -23,7 +23,8 @@ async def serve(
 
     Listening beyond loopback needs a `token`, which by default is read from COTERIE_TOKEN.
     """
-    with closing(Reader(Path(db))) as reader:
+    file = CrawlFile(db)
+    with closing(Reader(file.path)) as reader:
         await reader.read(views.last_event)  # a wrong file is an error now, and not in the browser
-    async with serve_web(Path(db), listen, token=token or environment_token(), daemon=None) as url:
+    async with serve_web(file.path, listen, token=token or environment_token(), daemon=None) as url:
         yield url

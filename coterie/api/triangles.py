@@ -26,6 +26,7 @@ from coterie.files.problems import Notes
 from coterie.files.shares import plan_shares
 from coterie.files.writing import check_output, id_texts
 from coterie.graph import Graph, Ints
+from coterie.options import DEVICE, Option, check_choice, validated
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +34,7 @@ MAX_REDUCERS = 256  # the shuffle's tasks grow with the square of their number
 SMALLEST_BUFFER = 1000
 SIZE_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "ki": 2**10, "mi": 2**20, "gi": 2**30}
 SHARE_EDGES = 1_500_000
+_OPTIONS = {"reducers": Option(int, minimum=1, maximum=MAX_REDUCERS), "scheduler": Option(str)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,8 +119,8 @@ def triangles(
 def _check_method(
     method: str, scheduler: str | None, reducers: int | None, buffer: object, device: str
 ) -> None:
-    if method not in METHODS:
-        raise CoterieError(f"There is no method {method!r}. Choose one of {', '.join(METHODS)}.")
+    check_choice("method", method, METHODS)
+    check_choice("device", device, DEVICE.choices)
     entry = METHODS[method]
     unfit = {
         "--scheduler": scheduler is not None and not entry.shuffles,
@@ -131,8 +133,7 @@ def _check_method(
             raise CoterieError(
                 f"{flag} does not apply to {method}. Leave it out, or choose another --method."
             )
-    if reducers is not None and not 1 <= reducers <= MAX_REDUCERS:
-        raise CoterieError(f"--reducers must be from 1 to {MAX_REDUCERS}.")
+    validated(_OPTIONS, {"reducers": reducers, "scheduler": scheduler})
 
 
 def _check_files(

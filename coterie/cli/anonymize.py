@@ -1,33 +1,17 @@
 """`coterie anonymize`."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
 from coterie.cli.common import FILE, FOLDER, json_option, print_facts, seed_option
+from coterie.cli.options import method_flags
 from coterie.cli.reading import read_options
 from coterie.defaults import MAX_EPSILON
 from coterie.privacy import ANONYMIZERS, DEFAULT_METHOD, DEFAULT_PRIVATE_METHOD, plan_release
-from coterie.privacy.method import flag
 
-_OPTIONS = {name: option for method in ANONYMIZERS.values() for name, option in method.options.items()}
 _WIDTH = max(map(len, ANONYMIZERS))
-
-
-def _method_options(function: Callable[..., None]) -> Callable[..., None]:
-    for name, option in reversed(_OPTIONS.items()):
-        takers = ", ".join(method for method, entry in ANONYMIZERS.items() if name in entry.options)
-        default = "" if option.default is None or option.kind is bool else f"; default: {option.default}"
-        function = click.option(
-            flag(name),
-            type=click.Choice(option.choices) if option.choices else option.kind,
-            is_flag=option.kind is bool,
-            default=None,
-            help=f"{option.help}  [{takers}{default}]",
-        )(function)
-    return function
 
 
 @click.command(
@@ -43,7 +27,7 @@ def _method_options(function: Callable[..., None]) -> Callable[..., None]:
     help=f"One of the methods below.  [default: {DEFAULT_METHOD}; with --epsilon, {DEFAULT_PRIVATE_METHOD}]",
 )
 @click.option("--epsilon", type=float, help="The budget of a differentially private method.")
-@_method_options
+@method_flags(ANONYMIZERS)
 @click.option("--around", metavar="ACCOUNT", help="Release only this account's neighbourhood.")
 @click.option("--radius", type=int, help="How many steps the neighbourhood reaches.  [default: 1]")
 @click.option("--mapping", type=FILE, help="Write each node's released id here, for `audit`. Keep it secret.")

@@ -1,7 +1,6 @@
 """`coterie detect`."""
 
 import logging
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,40 +8,11 @@ import click
 
 from coterie.analysis.detection import DEFAULT_DETECTOR, DETECTORS
 from coterie.cli.common import FILE, device_option, json_option, print_facts, seed_option
+from coterie.cli.options import method_flags
 from coterie.cli.reading import read_options
 from coterie.errors import CoterieError
 from coterie.privacy import DEFAULT_PRIVATE_METHOD
 from coterie.privacy.differential import PRIVATE_DETECTORS
-from coterie.privacy.method import flag
-
-_OPTIONS: dict[str, tuple[Any, str]] = {
-    "resolution": (float, "Above 1 for smaller communities, below 1 for larger."),
-    "initial": (FILE, "A partition to start from."),
-    "communities": (int, "How many communities to look for."),
-    "threshold": (int, "How many neighbours fewer than its best a node may have in a further community."),
-    "min_share": (float, "The share of a node that makes it a member of a further community."),
-    "steps": (int, "The length of the random walks."),
-    "iterations": (int, "Rounds of improvement."),
-    "samples": (int, "Draws for each end of an edge in a round."),
-}
-
-
-def _method_options(function: Callable[..., None]) -> Callable[..., None]:
-    """A flag for each option of any method, whose help names the methods that take it."""
-    private = {
-        name: (click.Choice(option.choices) if option.choices else option.kind, option.help)
-        for method in PRIVATE_DETECTORS.values()
-        for name, option in method.options.items()
-    }
-    takes = {name: entry.options for table in (DETECTORS, PRIVATE_DETECTORS) for name, entry in table.items()}
-    options = _OPTIONS | {name: option for name, option in private.items() if name not in _OPTIONS}
-    for name, (kind, words) in reversed(options.items()):
-        takers = ", ".join(method for method in takes if name in takes[method])
-        declare = click.option(
-            flag(name), type=kind, is_flag=kind is bool, default=None, help=f"{words} [{takers}]"
-        )
-        function = declare(function)
-    return function
 
 
 @click.command("detect")
@@ -59,7 +29,7 @@ def _method_options(function: Callable[..., None]) -> Callable[..., None]:
 @click.option("--epsilon", type=float, help="Make the result differentially private, with this budget.")
 @click.option("--db", type=FILE, help="The database whose ledger records the budget spent.")
 @click.option("--max-epsilon", type=float, help="Refuse to take any account's total budget past this.")
-@_method_options
+@method_flags({**DETECTORS, **PRIVATE_DETECTORS})
 @read_options
 @seed_option
 @json_option

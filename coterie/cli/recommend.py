@@ -5,10 +5,11 @@ from typing import Any
 
 import click
 
-from coterie.analysis.recommend import DEFAULT_RECOMMENDER, RECOMMENDERS, settle_options
+from coterie.analysis.recommend import DEFAULT_RECOMMENDER, RECOMMENDERS
 from coterie.cli.common import json_option, print_facts, print_json, print_table, seed_option
 from coterie.cli.reading import read_options
 from coterie.errors import CoterieError
+from coterie.options import method_options
 
 
 @click.command("recommend")
@@ -47,11 +48,11 @@ def command(
     from coterie.api.recommend import recommend
     from coterie.files.ratings import read_ratings
 
-    settled = settle_options(method, **options)
+    chosen = method_options(RECOMMENDERS, method, options)
     if user is None and (top is not None or folds == 0):
         raise CoterieError("--top and --folds 0 are for listing a user's best items. Add --user NAME.")
     table = read_ratings(ratings, **reading)
-    result = recommend(table, method, seed, folds=folds, **settled)
+    result = recommend(table, method, seed, folds=folds, **chosen)
     facts = {
         "method": method,
         "ratings": len(table.values),
@@ -64,7 +65,7 @@ def command(
     best = [] if user is None else result.top_items(user, top or 10)
     if as_json:
         listed = [{"item": item, "expected_rating": rating} for item, rating in best]
-        print_json({**facts, **settled, "fold_rmse": result.fold_rmse, "user": user, "top_items": listed})
+        print_json({**facts, **chosen, "fold_rmse": result.fold_rmse, "user": user, "top_items": listed})
         return
     print_facts(facts)
     if user is not None:

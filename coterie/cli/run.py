@@ -1,5 +1,4 @@
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -8,35 +7,21 @@ import click
 from coterie.cli.common import FILE, FOLDER, db_option, json_option
 from coterie.cli.config import load_config, with_environment
 from coterie.cli.logs import configure_logging
+from coterie.cli.options import Command, method_flags, option_flag, option_names
 from coterie.cli.reading import read_options
 from coterie.privacy import ANONYMIZERS
-from coterie.settings import RULES, Settings, flag_of
-
-METHOD_OPTIONS = {
-    name: option
-    for method in ANONYMIZERS.values()
-    for name, option in method.options.items()
-    if name not in RULES
-}
+from coterie.settings import SETTINGS, Settings
 
 
-def setting_options(function: Callable[..., None]) -> Callable[..., None]:
-    """No flag has a default of its own, so that `Settings` can tell what was not given."""
-    for name, option in reversed(METHOD_OPTIONS.items()):
-        takers = ", ".join(method for method, entry in ANONYMIZERS.items() if name in entry.options)
-        kind = {"is_flag": True} if option.kind is bool else {"type": option.kind}
-        click.option(flag_of(name), name, default=None, help=f"{option.help} For {takers}.", **kind)(function)
-    for name, rule in reversed(RULES.items()):
-        details: dict[str, Any] = {"type": FOLDER if rule.kind is Path else rule.kind, "help": rule.help}
-        if rule.kind is bool:
-            details["is_flag"] = True
-        if rule.choices:
-            details |= {"type": click.Choice(rule.choices), "metavar": "NAME"}
-            details["help"] += f" One of {', '.join(rule.choices)}."
-        if rule.fallback is not None:
-            details["help"] += f"  [default: {rule.fallback}]"
-        click.option(flag_of(name), name, **details)(function)
-    return function
+def setting_flags(command: Command) -> Command:
+    for name, setting in reversed(SETTINGS.items()):
+        note, details = "", dict[str, Any]({"type": FOLDER} if setting.kind is Path else {})
+        if setting.choices:
+            note, details["metavar"] = f" One of {', '.join(setting.choices)}.", "NAME"
+        if setting.default:
+            note += f"  [default: {setting.default}]"
+        command = option_flag(name, setting, note, **details)(command)
+    return command
 
 
 @with_environment
@@ -46,7 +31,8 @@ def setting_options(function: Callable[..., None]) -> Callable[..., None]:
 @click.option(
     "--start", multiple=True, metavar="ACCOUNT", help="An account to begin from, or a file of them."
 )
-@setting_options
+@setting_flags
+@method_flags(ANONYMIZERS, but=SETTINGS)
 @click.option(
     "--config",
     type=FILE,
@@ -73,7 +59,8 @@ def command(source: str, log_format: str, as_json: bool, **options: Any) -> None
     from coterie.cli.attend import attend, handling_signals, leave_if_busy, run_loop
 
     configure_logging(log_format)
-    given = {name: value for name in METHOD_OPTIONS if (value := options.pop(name)) is not None}
+    names = option_names(ANONYMIZERS, but=SETTINGS)
+    given = {name: value for name in names if (value := options.pop(name)) is not None}
     settings = Settings(source, release_options=given, **options)
     with handling_signals(lambda *_: sys.exit(0)):  # nothing has begun yet
         from coterie.api.status import status

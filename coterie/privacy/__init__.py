@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from coterie.errors import CoterieError
+from coterie.options import Option, method_options
 from coterie.privacy.differential import LEAST_EPSILON, PRIVATE_DETECTORS, PRIVATE_GRAPHS
-from coterie.privacy.method import Method, Option, flag
+from coterie.privacy.method import Method
 
 if TYPE_CHECKING:
     from coterie.graph import Graph
@@ -106,23 +106,12 @@ class ReleasePlan:
 
 def plan_release(method: str | None = None, **options: Any) -> ReleasePlan:
     """Validate a method and its options without seeing a graph. An option of None counts as not given."""
-    given = {name: value for name, value in options.items() if value is not None}
-    epsilon = given.pop("epsilon", None)
+    epsilon = options.pop("epsilon", None)
     if method is None:
         method = DEFAULT_METHOD if epsilon is None else DEFAULT_PRIVATE_METHOD
-    if method not in ANONYMIZERS:
-        raise CoterieError(f"There is no method {method!r}. Choose from {', '.join(ANONYMIZERS)}.")
-    accepted = ANONYMIZERS[method].options
-    for name in given:
-        if name not in accepted:
-            takes = ", ".join(map(flag, accepted)) or "no other options"
-            raise CoterieError(f"{flag(name)} does not apply to {method}, which takes {takes}.")
-    settled = {
-        name: option.validated(name, given[name]) if name in given else option.default
-        for name, option in accepted.items()
-    }
+    chosen = method_options(ANONYMIZERS, method, options)
     epsilon = _validated_epsilon(method, epsilon)
-    return ReleasePlan(method, settled, epsilon, settled.get("k", 1) if epsilon is None else 1)
+    return ReleasePlan(method, chosen, epsilon, chosen.get("k", 1) if epsilon is None else 1)
 
 
 def draw_release(graph: Graph, plan: ReleasePlan, seed: int | None = None) -> Release:
@@ -140,9 +129,8 @@ def _validated_epsilon(method: str, epsilon: Any) -> float | None:
         return None
     if epsilon is None:
         raise CoterieError(f"{method} is differentially private. Give it a budget with --epsilon.")
-    if isinstance(epsilon, bool) or not isinstance(epsilon, Real) or not 0 < float(epsilon) < math.inf:
-        raise CoterieError(f"--epsilon must be a finite number above 0, not {epsilon!r}.")
-    if float(epsilon) < LEAST_EPSILON:
+    epsilon = Option(float, above=0, maximum=math.inf).validated("epsilon", epsilon)
+    if epsilon < LEAST_EPSILON:
         raise CoterieError(
             f"--epsilon {epsilon!r} would give pure noise. Ask for at least {LEAST_EPSILON:g}."
         )

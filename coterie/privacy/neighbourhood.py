@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from coterie.errors import CoterieError
 from coterie.graph import Graph
-from coterie.privacy.method import Option
+from coterie.options import Option
 
 NEIGHBOURHOOD_GAP = (
     "Closeness to one person. This is that person's neighbourhood, so everyone in it is within a few ties of "

@@ -72,17 +72,13 @@ def most_inside_edges(slots: Ints, bounds: Ints) -> int:
     totals = np.cumsum(usable[np.lexsort((-usable, labels))])
     taken = np.arange(len(slots)) - bounds[labels] + 1
     limits = taken * (taken - 1) // 2 + totals[bounds[labels + 1] - 1] - totals
-    starts = bounds[:-1]
-    return int(np.minimum(np.minimum.reduceat(limits, starts), np.add.reduceat(usable, starts) // 2).sum())
+    offsets = bounds[:-1]
+    return int(np.minimum(np.minimum.reduceat(limits, offsets), np.add.reduceat(usable, offsets) // 2).sum())
 
 
 def _check_counts(plan: Blueprint) -> None:
-    if not 2 <= plan.nodes < 2**31:
-        raise CoterieError("--nodes must be at least 2, and below 2^31.")
     if not 1 <= plan.communities <= plan.nodes:
         raise CoterieError(f"--communities must be from 1 to the number of nodes, {plan.nodes:,}.")
-    if not 0 <= plan.p_in <= 1:
-        raise CoterieError("--p-in is the share of edges inside communities: give a number from 0 to 1.")
     pairs = math.comb(plan.nodes, 2)
     if not plan.nodes - 1 <= plan.edges <= pairs:
         raise CoterieError(

@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 from coterie.errors import CoterieError
+from coterie.options import SEED, Option, check_choice, flag, validate_fields
 from coterie.simulation.dialects import DIALECTS
 
-_SHARES = ("error_rate", "trickle", "cut_short", "private", "gone", "opted_out")
+_OPTIONS = {
+    **dict.fromkeys(["error_rate", "trickle", "cut_short"], Option(float, 0, minimum=0, maximum=1)),
+    **dict.fromkeys(["private", "gone", "opted_out"], Option(float, 0, minimum=0, maximum=1)),
+    **dict.fromkeys(["latency", "one_way"], Option(float, 0, minimum=0)),
+    **dict.fromkeys(["page_size", "rate_limit", "hosts"], Option(int, minimum=1)),
+    **dict.fromkeys(["silent_limit", "hide_degrees", "old_paging"], Option(bool, False)),
+    "window": Option(int, 1, minimum=1),
+    "seed": SEED,
+}
 _SERVICES = ("bluesky", "mastodon", "github")
 _ONLY_FOR = {
     "opted_out": _SERVICES,
@@ -42,22 +50,11 @@ class Scenario:
     seed: int | None = None
 
     def __post_init__(self) -> None:
-        if self.dialect not in DIALECTS:
-            raise CoterieError(f"There is no dialect {self.dialect!r}. Choose from {', '.join(DIALECTS)}.")
-        for field in fields(self):
-            name, value, flag = field.name, getattr(self, field.name), "--" + field.name.replace("_", "-")
-            if name in _SHARES and not 0 <= value <= 1:
-                raise CoterieError(f"{flag} is a share, from 0 to 1, not {value}.")
-            if name in ("latency", "one_way") and not 0 <= value < math.inf:
-                raise CoterieError(f"{flag} must be 0 or more, not {value}.")
-            if (
-                name in ("page_size", "rate_limit", "window", "hosts")
-                and value is not None
-                and not value >= 1
-            ):
-                raise CoterieError(f"{flag} must be 1 or more, not {value}.")
-            if value and self.dialect not in _ONLY_FOR.get(name, DIALECTS):
-                raise CoterieError(f"{flag} applies only to --dialect {' or '.join(_ONLY_FOR[name])}.")
+        check_choice("dialect", self.dialect, DIALECTS)
+        validate_fields(self, _OPTIONS)
+        for name, dialects in _ONLY_FOR.items():
+            if getattr(self, name) and self.dialect not in dialects:
+                raise CoterieError(f"{flag(name)} applies only to --dialect {' or '.join(dialects)}.")
         if self.private + self.gone + self.opted_out > 1:
             raise CoterieError("--private, --gone and --opted-out add up to more than 1. Lower them.")
         if self.error_rate + self.trickle + self.cut_short > 1:

@@ -1,4 +1,4 @@
-"""Opening a crawl's database: one writer at a time, any number of readers."""
+"""Connections to a crawl's database: one writer at a time, any number of readers. Commands use `CrawlFile`."""
 
 import fcntl
 import json
@@ -22,11 +22,15 @@ class InUseError(CoterieError):
     """Another process is the database's writer."""
 
 
+def check_exists(path: Path) -> None:
+    if not path.is_file():
+        raise CoterieError(f"There is no database at {path}. `coterie run` makes one.")
+
+
 @contextmanager
 def reading(path: Path) -> Iterator[Database]:
     """A read-only connection. Keep transactions on it short: one held open stops checkpoints."""
-    if not path.is_file():
-        raise CoterieError(f"There is no database at {path}. `coterie run` makes one.")
+    check_exists(path)
     with explained(path), closing(_connect_read_only(path)) as connection:
         version = _checked_version(connection, path)
         if version == 0:
@@ -81,6 +85,9 @@ def transaction(db: Database, *, durable: bool = False) -> Iterator[None]:
 @contextmanager
 def snapshot(db: Database) -> Iterator[None]:
     """Several reads that see one moment."""
+    if db.conn.in_transaction:
+        yield
+        return
     db.conn.execute("BEGIN")
     try:
         yield

@@ -90,7 +90,7 @@ def test_the_bound_on_inside_edges_is_never_below_brute_force():
         ({"communities": 1}, "between communities"),
         ({"edges": 998}, "from 999"),
         ({"p_in": float("nan")}, "from 0 to 1"),
-        ({"nodes": 0}, "at least 2"),
+        ({"nodes": 0}, "--nodes must be a whole number from 2"),
         ({"communities": 0}, "--communities"),
         ({"exponent": 2}, "does not apply"),
         ({"degrees": "uniform", "min_slots": 9, "max_slots": 3}, "above --max-slots"),

@@ -97,7 +97,7 @@ def test_one_way_follows_are_never_returned_and_repeat_with_the_seed():
     ("options", "words"),
     [
         ({"dialect": "gopher"}, "Choose from plain"),
-        ({"error_rate": 5}, "--error-rate is a share"),
+        ({"error_rate": 5}, "--error-rate must be a number from 0 to 1"),
         ({"latency": float("nan")}, "--latency"),
         ({"page_size": 0}, "--page-size"),
         ({"hosts": 2}, "only to --dialect mastodon"),

@@ -5,16 +5,16 @@ A detector is a function `(graph, rng, **options)` that returns labels or a `Par
 
 from __future__ import annotations
 
-import difflib
 import importlib
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
-from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from coterie.errors import CoterieError
 from coterie.extras import require
+from coterie.options import DEVICE, Option, check_choice, method_options
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -28,7 +28,7 @@ DEFAULT_DETECTOR = "leiden"
 @dataclass(frozen=True)
 class Detector:
     function: str  # "module.function", in this package
-    options: tuple[str, ...] = ()
+    options: Mapping[str, Option] = field(default_factory=dict)
     weighted: bool = False  # whether it reads edge weights
     on_cuda: bool = False  # whether it takes `device`
     needs: str | None = None  # an optional package
@@ -39,70 +39,67 @@ class Detector:
     fallback: str = DEFAULT_DETECTOR  # the most similar method that takes larger graphs
 
 
-_COUNT = ("communities",)
-_SOFT = ("communities", "min_share")
+_RESOLUTION = {
+    "resolution": Option(float, None, "Above 1 for smaller communities, below 1 for larger.", 1e-9, 10**9)
+}
+_MODULARITY = _RESOLUTION | {"initial": Option(object, None, "A partition to start from.")}
+_COUNT = {"communities": Option(int, None, "How many communities to look for.", 1, 10**9)}
+_THRESHOLD = {
+    "threshold": Option(
+        int, None, "How many neighbours fewer than its best a node may have in a further community.", 0, 10**9
+    )
+}
+_SOFT = _COUNT | {
+    "min_share": Option(
+        float, None, "The share of a node that makes it a member of a further community.", 0.01, 1
+    )
+}
+_ITERATIONS = {"iterations": Option(int, None, "Rounds of improvement.", 1, 10**6)}
+_SAMPLES = {"samples": Option(int, None, "Draws for each end of an edge in a round.", 1, 10_000)}
+_STEPS = {"steps": Option(int, None, "The length of the random walks.", 1, 100)}
 _igraph = partial(Detector, weighted=True, needs="igraph")
 
 DETECTORS = {
-    "leiden": Detector("leiden.leiden", ("resolution", "initial"), weighted=True, on_cuda=True),
-    "louvain": Detector("leiden.louvain", ("resolution", "initial"), weighted=True, on_cuda=True),
+    "leiden": Detector("leiden.leiden", _MODULARITY, weighted=True, on_cuda=True),
+    "louvain": Detector("leiden.louvain", _MODULARITY, weighted=True, on_cuda=True),
     "label-propagation": Detector("label_propagation.label_propagation", weighted=True, on_cuda=True),
     "fcd": Detector("fcd.fcd", on_cuda=True),
-    "fcd-overlap": Detector("fcd.fcd_overlap", ("threshold",), on_cuda=True),
+    "fcd-overlap": Detector("fcd.fcd_overlap", _THRESHOLD, on_cuda=True),
     "fr-kmeans": Detector("spatial.fr_kmeans", _COUNT, max_nodes=200_000, max_edges=5_000_000),
     "fr-em": Detector("spatial.fr_em", _COUNT, max_nodes=200_000, max_edges=5_000_000),
     "fr-fuzzy": Detector("spatial.fr_fuzzy", _SOFT, max_nodes=200_000, max_edges=2_000_000, fallback="lcf"),
-    "lcf": Detector("closeness.lcf", ("iterations",), max_paths=20_000_000_000, fallback="fcd-overlap"),
+    "lcf": Detector("closeness.lcf", _ITERATIONS, max_paths=20_000_000_000, fallback="fcd-overlap"),
     "closeness": Detector(
-        "closeness.closeness", ("iterations",), max_nodes=100_000, max_edges=2_000_000, fallback="lcf"
+        "closeness.closeness", _ITERATIONS, max_nodes=100_000, max_edges=2_000_000, fallback="lcf"
     ),
     "sbm": Detector("sbm.sbm", _COUNT, max_nodes=500_000, max_edges=2_000_000),
     "mmsbm": Detector(
-        "mixed.mmsbm", (*_SOFT, "iterations"), max_nodes=500_000, max_edges=5_000_000, fallback="lcf"
+        "mixed.mmsbm", _SOFT | _ITERATIONS, max_nodes=500_000, max_edges=5_000_000, fallback="lcf"
     ),
     "mcmmsbm": Detector(
         "mixed.mcmmsbm",
-        (*_SOFT, "iterations", "samples"),
+        _SOFT | _ITERATIONS | _SAMPLES,
         max_nodes=500_000,
         max_edges=2_000_000,
         fallback="mmsbm",
     ),
     "fast-greedy": _igraph("classic.fast_greedy", _COUNT, max_nodes=100_000, max_edges=1_000_000),
-    "spinglass": _igraph("classic.spinglass", (*_COUNT, "resolution"), max_nodes=5_000, max_edges=60_000),
+    "spinglass": _igraph("classic.spinglass", _COUNT | _RESOLUTION, max_nodes=5_000, max_edges=60_000),
     "girvan-newman": _igraph(
         "classic.girvan_newman", _COUNT, weighted=False, max_nodes=2_000, max_edges=6_000, fallback="walktrap"
     ),
     "walktrap": _igraph(
-        "classic.walktrap", (*_COUNT, "steps"), max_nodes=20_000, max_edges=500_000, fallback="infomap"
+        "classic.walktrap", _COUNT | _STEPS, max_nodes=20_000, max_edges=500_000, fallback="infomap"
     ),
     "infomap": _igraph("classic.infomap", max_nodes=500_000, max_edges=2_000_000),
 }
 
 
-# The least and the most of each numeric option. Where they are whole numbers, it must be one.
-_RANGES = {
-    "communities": (1, 1_000_000_000),
-    "iterations": (1, 1_000_000),
-    "samples": (1, 10_000),
-    "steps": (1, 100),
-    "threshold": (0, 1_000_000_000),
-    "resolution": (1e-9, 1e9),
-    "min_share": (0.01, 1.0),
-}
-
-
 def check_detector(method: str, *, device: str = "auto", **options: Any) -> None:
     """Refuse what would fail on any graph: an unknown method, a wrong option, a missing extra."""
-    if method not in DETECTORS:
-        nearest = difflib.get_close_matches(str(method).lower(), DETECTORS, 1)
-        guess = f" Did you mean {nearest[0]}?" if nearest else ""
-        raise CoterieError(f"There is no method {method!r}.{guess} The methods are {', '.join(DETECTORS)}.")
+    method_options(DETECTORS, method, options)
+    check_choice("device", device, DEVICE.choices)
     detector = DETECTORS[method]
-    for name, value in options.items():
-        if value is not None:
-            _check_option(method, name, value)
-    if device not in ("auto", "cpu", "cuda"):
-        raise CoterieError(f"There is no device {device!r}. Choose auto, cpu or cuda.")
     if device == "cuda" and not detector.on_cuda:
         others = ", ".join(name for name, other in DETECTORS.items() if other.on_cuda)
         raise CoterieError(f"{method} runs only on the CPU. Leave out --device, or choose one of {others}.")
@@ -152,16 +149,3 @@ def _excess(graph: Graph, detector: Detector) -> str | None:
         if size > most:
             return f"it has {size:,} {unit}, and the limit is {most:,}"
     return None
-
-
-def _check_option(method: str, name: str, value: Any) -> None:
-    flag = f"--{name.replace('_', '-')}"
-    if name not in DETECTORS[method].options:
-        takers = [other for other, detector in DETECTORS.items() if name in detector.options]
-        mend = f", or choose one of {', '.join(takers)}" if takers else ""
-        raise CoterieError(f"{flag} does not apply to {method}. Leave it out{mend}.")
-    if name in _RANGES:
-        least, most = _RANGES[name]
-        kind, words = (Integral, "a whole number") if isinstance(least, int) else (Real, "a number")
-        if not (isinstance(value, kind) and least <= cast(float, value) <= most):
-            raise CoterieError(f"{flag} must be {words} from {least:,} to {most:,.0f}, not {value!r}.")

@@ -3,38 +3,27 @@
 Users fall into groups, and so do items, and each pair of groups has its own distribution of ratings.
 """
 
-from dataclasses import dataclass
-from numbers import Integral
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
-from coterie.errors import CoterieError
+from coterie.options import Option
 
 
 @dataclass(frozen=True)
 class Recommender:
     function: str  # "module.function", in this package: `(levels, rng, **options) -> BlockModel`
-    defaults: dict[str, int]
+    options: Mapping[str, Option]
 
+
+_GROUPS = Option(int, 10, "How many groups of users, and of items.", 1, 500)
+_ITERATIONS = Option(int, 200, "Rounds of improvement.", 1, 1_000_000)
+_SAMPLES = Option(int, 30, "Draws for each rating in a round.", 1, 10_000)
 
 DEFAULT_RECOMMENDER = "mmsbm"
 RECOMMENDERS = {
-    "mmsbm": Recommender("soft.fit_soft", {"groups": 10, "iterations": 200}),
-    "mcmmsbm": Recommender("soft.fit_soft", {"groups": 10, "iterations": 200, "samples": 30}),
-    "sbm": Recommender("hard.fit_hard", {"groups": 15, "iterations": 200}),
+    "mmsbm": Recommender("soft.fit_soft", {"groups": _GROUPS, "iterations": _ITERATIONS}),
+    "mcmmsbm": Recommender(
+        "soft.fit_soft", {"groups": _GROUPS, "iterations": _ITERATIONS, "samples": _SAMPLES}
+    ),
+    "sbm": Recommender("hard.fit_hard", {"groups": replace(_GROUPS, default=15), "iterations": _ITERATIONS}),
 }
-_MOST = {"groups": 500, "iterations": 1_000_000, "samples": 10_000}
-
-
-def settle_options(method: str, **options: int | None) -> dict[str, int]:
-    """All of a method's options, checked. One that is None takes its default."""
-    if method not in RECOMMENDERS:
-        raise CoterieError(f"There is no method {method!r}. Choose from {', '.join(RECOMMENDERS)}.")
-    settled = dict(RECOMMENDERS[method].defaults)
-    for name, value in options.items():
-        if value is None:
-            continue
-        if name not in settled:
-            raise CoterieError(f"--{name} does not apply to {method}. Leave it out.")
-        if not (isinstance(value, Integral) and 1 <= value <= _MOST[name]):
-            raise CoterieError(f"--{name} must be a whole number from 1 to {_MOST[name]:,}, not {value!r}.")
-        settled[name] = int(value)
-    return settled

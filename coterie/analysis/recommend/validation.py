@@ -9,17 +9,18 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from coterie.analysis.recommend import RECOMMENDERS, settle_options
+from coterie.analysis.recommend import RECOMMENDERS
 from coterie.analysis.recommend.model import BlockModel, RatingLevels
 from coterie.graph import Floats, Ints
+from coterie.options import method_options
 
 Fit = Callable[[RatingLevels, Generator], BlockModel]
 
 
 def fitter(method: str, **options: int | None) -> Fit:
-    settled = settle_options(method, **options)
+    chosen = method_options(RECOMMENDERS, method, options)
     module, function = RECOMMENDERS[method].function.split(".")
-    return partial(getattr(importlib.import_module(f"{__package__}.{module}"), function), **settled)
+    return partial(getattr(importlib.import_module(f"{__package__}.{module}"), function), **chosen)
 
 
 def cross_validate(

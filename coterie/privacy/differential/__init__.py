@@ -1,6 +1,7 @@
 """Differentially private methods. The tables import without NumPy."""
 
-from coterie.privacy.method import Method, Option
+from coterie.options import Option
+from coterie.privacy.method import Method
 
 # Below this the output is pure noise, and a noisy count could ask for more edges than memory holds.
 LEAST_EPSILON = 1e-4
