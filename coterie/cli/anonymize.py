@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from coterie.cli.common import FILE, FOLDER, json_option, print_facts, seed_option
-from coterie.cli.options import method_flags
+from coterie.cli.options import method_flags, option_names
 from coterie.cli.reading import read_options
 from coterie.defaults import MAX_EPSILON
 from coterie.privacy import ANONYMIZERS, DEFAULT_METHOD, DEFAULT_PRIVATE_METHOD, plan_release
@@ -60,7 +60,9 @@ def command(
     if report and no_report:
         raise click.UsageError("Give --report or --no-report, not both.")
     # Mistakes in the options are told before a large file is read.
-    plan_release(options["method"], **{name: options[name] for name in ("epsilon", *_OPTIONS)})
+    plan_release(
+        options["method"], **{name: options[name] for name in ("epsilon", *option_names(ANONYMIZERS))}
+    )
     page = report_path(options["output"], report or not no_report)
     for path in (page, options["mapping"]):
         refuse_overwrite(path, graph)
