@@ -68,8 +68,8 @@ def fkda(
 
 def _next_group(degrees: Ints, k: int) -> tuple[int, int, int] | None:
     """The places in the descending `degrees` to raise next, and to what. None once they are anonymous."""
-    starts = np.concatenate([[0], np.flatnonzero(degrees[1:] != degrees[:-1]) + 1])
-    rare = starts[np.diff(starts, append=len(degrees)) < k]
+    offsets = np.concatenate([[0], np.flatnonzero(degrees[1:] != degrees[:-1]) + 1])
+    rare = offsets[np.diff(offsets, append=len(degrees)) < k]
     if len(rare) == 0:
         return None
     start, left = int(rare[0]), len(degrees) - int(rare[0])

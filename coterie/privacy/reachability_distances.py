@@ -47,11 +47,11 @@ class Distances:
 
     def bridges(self, first: int, second: int, *, last: bool) -> Ints:
         """False edges that bring a pair within reach. If the edit is the `last`, they must mend every pair."""
-        starts, ends = (np.flatnonzero(self.table[node] < self.hops) for node in (first, second))
-        found = np.empty((len(starts) * len(ends), 2), np.int32)
+        origins, ends = (np.flatnonzero(self.table[node] < self.hops) for node in (first, second))
+        found = np.empty((len(origins) * len(ends), 2), np.int32)
         others = self._log[: self.logged if last else 0]
         count = _bridges(
-            self.table, self.true, self.hops, self.near, first, second, starts, ends, others, found
+            self.table, self.true, self.hops, self.near, first, second, origins, ends, others, found
         )
         return found[:count]
 
@@ -150,11 +150,11 @@ def _first_broken(table: Table, true: Table, hops: int, near: int, log: Ints) ->
 
 @kernel
 def _bridges(
-    table: Table, true: Table, hops: int, near: int, first: int, second: int, starts: Ints, ends: Ints,
+    table: Table, true: Table, hops: int, near: int, first: int, second: int, origins: Ints, ends: Ints,
     others: Ints, found: Ints,
 ) -> int:  # fmt: skip
     count = 0
-    for start in starts:
+    for start in origins:
         for end in ends:
             if table[first, start] + table[second, end] >= hops or not 1 < true[start, end] <= hops:
                 continue

@@ -53,16 +53,16 @@ class Overlay:
     def graph(self, present: Bools) -> Graph:
         return Graph.from_edges(self.sources[present], self.targets[present], range(self.size))
 
-    def reliabilities(self, starts: Ints, ends: Ints, worlds: int, rng: np.random.Generator) -> Floats:
-        """For each graph, the estimated reliability of each pair of `starts` and `ends`."""
+    def reliabilities(self, firsts: Ints, seconds: Ints, worlds: int, rng: np.random.Generator) -> Floats:
+        """For each graph, the estimated reliability of each pair of `firsts` and `seconds`."""
         worlds = 1 if self.certain else worlds
-        joined = np.zeros((2, len(starts)))
+        joined = np.zeros((2, len(firsts)))
         for _ in range(worlds):
             for row, present in zip(joined, self.draw(rng), strict=True):
                 edges = (self.sources[present], self.targets[present])
                 matrix = coo_array((np.ones(len(edges[0])), edges), shape=(self.size, self.size))
                 components = connected_components(matrix, directed=False)[1]
-                row += components[starts] == components[ends]
+                row += components[firsts] == components[seconds]
         return joined / worlds
 
     def reliability_discrepancy(self, pairs: int, worlds: int, rng: np.random.Generator) -> float:
@@ -70,9 +70,9 @@ class Overlay:
         if self.size < 2:
             return 0.0
         if self.size * (self.size - 1) // 2 <= pairs:
-            starts, ends = np.triu_indices(self.size, 1)
+            firsts, seconds = np.triu_indices(self.size, 1)
         else:
-            starts = rng.integers(self.size, size=pairs)
-            ends = (starts + rng.integers(1, self.size, size=pairs)) % self.size
-        first, second = self.reliabilities(starts, ends, worlds, rng)
+            firsts = rng.integers(self.size, size=pairs)
+            seconds = (firsts + rng.integers(1, self.size, size=pairs)) % self.size
+        first, second = self.reliabilities(firsts, seconds, worlds, rng)
         return float(np.abs(first - second).mean())

@@ -192,13 +192,13 @@ def _joining_edges(
 ) -> tuple[Ints, Bools]:
     """An edge from each component but the largest to a larger one, and whether it is inside a community."""
     ranks = np.argsort(np.argsort(np.bincount(components)))[components]
-    starts = np.searchsorted(labels, np.arange(labels[-1] + 2))
+    offsets = np.searchsorted(labels, np.arange(labels[-1] + 2))
     in_largest = ranks == ranks.max()
-    in_local_largest = ranks == np.maximum.reduceat(ranks, starts[:-1])[labels]
+    in_local_largest = ranks == np.maximum.reduceat(ranks, offsets[:-1])[labels]
     roomiest_first = np.lexsort((rng.random(len(free)), -free))
     strays = roomiest_first[np.unique(components[roomiest_first], return_index=True)[1]]
     strays = rng.permutation(strays[~in_largest[strays]])
-    first, beyond = starts[labels[strays]], starts[labels[strays] + 1]
+    first, beyond = offsets[labels[strays]], offsets[labels[strays] + 1]
     inside = ~in_local_largest[strays]
     inside &= np.cumsum(inside) <= most_inside
 

@@ -18,11 +18,11 @@ _SMALLEST_GAIN = 1e-6  # well above rounding error, so that equally good blocks 
 
 
 class BlockCounts(NamedTuple):
-    """Row `block` is `others[starts[block]:stops[block]]`, sorted, with `edges` beside it."""
+    """Row `block` is `others[offsets[block]:stops[block]]`, sorted, with `edges` beside it."""
 
     sizes: Ints
     inside: Ints  # edges within each block, which the rows leave out
-    starts: Ints
+    offsets: Ints
     stops: Ints
     others: Ints
     edges: Ints
@@ -48,7 +48,7 @@ def _added_entropy(edges: int, added: int, pairs: int) -> float:
 
 @kernel
 def _between(counts: BlockCounts, block: int, other: int) -> int:
-    low, high = counts.starts[block], counts.stops[block]
+    low, high = counts.offsets[block], counts.stops[block]
     while low < high:
         middle = (low + high) >> 1
         if counts.others[middle] < other:
@@ -61,14 +61,14 @@ def _between(counts: BlockCounts, block: int, other: int) -> int:
 @kernel
 def fill_counts(indptr: Ints, indices: Ints, labels: Ints, by_block: Ints, counts: BlockCounts) -> float:
     """Fill empty rows, and return the model's entropy. Taking nodes `by_block` leaves each row sorted."""
-    sizes, inside, starts, stops, others, edges, growing, shrinking = counts
+    sizes, inside, offsets, stops, others, edges, growing, shrinking = counts
     for node in by_block:
         block = labels[node]
         for place in range(indptr[node], indptr[node + 1]):
             row = labels[indices[place]]
             if row == block:
                 inside[row] += indices[place] < node
-            elif stops[row] > starts[row] and others[stops[row] - 1] == block:
+            elif stops[row] > offsets[row] and others[stops[row] - 1] == block:
                 edges[stops[row] - 1] += 1
             else:
                 others[stops[row]], edges[stops[row]] = block, 1
@@ -77,7 +77,7 @@ def fill_counts(indptr: Ints, indices: Ints, labels: Ints, by_block: Ints, count
     for block in range(len(sizes)):
         size = sizes[block]
         total += _entropy(inside[block], size * (size - 1) // 2)
-        for place in range(starts[block], stops[block]):
+        for place in range(offsets[block], stops[block]):
             width = sizes[others[place]]
             now = _entropy(edges[place], size * width)
             total += now / 2

@@ -67,11 +67,11 @@ def _optimize(
 ) -> list[Partition]:
     if not 0 < goal.resolution < math.inf:
         raise CoterieError(f"The resolution must be a number above 0, not {goal.resolution}.")
-    starts = [_start(graph, initial) for graph, initial in zip(graphs, initials, strict=True)]
+    beginnings = [_start(graph, initial) for graph, initial in zip(graphs, initials, strict=True)]
     seed = rng.integers(1 << 63)  # drawn once, so that a fall back to the CPU gives the CPU's answer
 
     def work(chosen: Device) -> list[Partition]:
-        found = chosen.optimize(graphs, starts, goal, np.random.default_rng(seed))
+        found = chosen.optimize(graphs, beginnings, goal, np.random.default_rng(seed))
         return [
             Partition(graph.ids, labels, device=chosen.name)
             for graph, labels in zip(graphs, found, strict=True)

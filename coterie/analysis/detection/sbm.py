@@ -46,9 +46,9 @@ def sbm(graph: Graph, rng: np.random.Generator, *, communities: int | None = Non
         return Partition(graph.ids, np.zeros(0, np.int32))
     found = leiden(graph, rng).labels
     count = communities or len(np.unique(found))
-    starts = (rng.permutation(graph.node_count) % count, _with_count(found, count, rng))
+    initials = (rng.permutation(graph.node_count) % count, _with_count(found, count, rng))
     tries = count if count <= _FEW_BLOCKS else _NEARBY_BLOCKS
-    fits = [fit_blocks(graph, start, rng, tries=tries) for start in starts]
+    fits = [fit_blocks(graph, initial, rng, tries=tries) for initial in initials]
     return Partition(graph.ids, min(fits, key=lambda fit: fit.entropies[-1]).labels)
 
 
@@ -92,12 +92,12 @@ def fit_blocks(
 def _count(graph: Graph, labels: Ints) -> tuple[block_moves.BlockCounts, float]:
     sizes = np.bincount(labels)
     room = np.minimum(np.bincount(labels, graph.degrees).astype(np.int64), len(sizes))
-    starts = np.cumsum(room) - room
+    offsets = np.cumsum(room) - room
     counts = block_moves.BlockCounts(
         sizes=sizes,
         inside=np.zeros_like(sizes),
-        starts=starts,
-        stops=starts.copy(),
+        offsets=offsets,
+        stops=offsets.copy(),
         others=np.empty(room.sum(), np.int32),
         edges=np.empty(room.sum(), np.int64),
         growing=np.zeros(len(sizes)),

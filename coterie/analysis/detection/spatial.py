@@ -43,7 +43,9 @@ def fr_fuzzy(
     graph: Graph, rng: Generator, *, communities: int | None = None, min_share: float = 0.3
 ) -> Partition:
     """Fuzzy c-means, which gives each node a share in every community."""
-    found = (from_shares(graph, fuzzy_means(*start), min_share) for start in _starts(graph, rng, communities))
+    found = (
+        from_shares(graph, fuzzy_means(*seeding), min_share) for seeding in _seedings(graph, rng, communities)
+    )
     return max(found, key=lambda partition: modularity(graph, partition))
 
 
@@ -51,12 +53,13 @@ def _best_refined(
     graph: Graph, rng: Generator, communities: int | None, cluster: Callable[[Floats, Floats], Ints]
 ) -> Ints:
     found = (
-        follow_majority(graph, cluster(*start), _MOST_ROUNDS) for start in _starts(graph, rng, communities)
+        follow_majority(graph, cluster(*seeding), _MOST_ROUNDS)
+        for seeding in _seedings(graph, rng, communities)
     )
     return max(found, key=lambda labels: modularity(graph, labels))
 
 
-def _starts(graph: Graph, rng: Generator, communities: int | None) -> Iterator[tuple[Floats, Floats]]:
+def _seedings(graph: Graph, rng: Generator, communities: int | None) -> Iterator[tuple[Floats, Floats]]:
     """The layout, with first centres: the nodes of highest degree, then nodes drawn by degree."""
     if communities and communities > _MOST_ASKED:
         raise CoterieError(

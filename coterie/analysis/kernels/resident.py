@@ -57,9 +57,13 @@ class Device(Protocol):
         """A device's array as NumPy's."""
 
     def optimize(
-        self, graphs: Sequence[Graph], starts: Sequence[Ints], goal: multilevel.Goal, rng: np.random.Generator
+        self,
+        graphs: Sequence[Graph],
+        initials: Sequence[Ints],
+        goal: multilevel.Goal,
+        rng: np.random.Generator,
     ) -> list[Ints]:
-        """Leiden's or Louvain's labels for each graph, from the labels in `starts`."""
+        """Leiden's or Louvain's labels for each graph, from the labels in `initials`."""
 
 
 class Cpu:
@@ -72,9 +76,13 @@ class Cpu:
         return np.asarray(array)
 
     def optimize(
-        self, graphs: Sequence[Graph], starts: Sequence[Ints], goal: multilevel.Goal, rng: np.random.Generator
+        self,
+        graphs: Sequence[Graph],
+        initials: Sequence[Ints],
+        goal: multilevel.Goal,
+        rng: np.random.Generator,
     ) -> list[Ints]:
-        return [multilevel.optimize(*pair, goal, rng) for pair in zip(graphs, starts, strict=True)]
+        return [multilevel.optimize(*pair, goal, rng) for pair in zip(graphs, initials, strict=True)]
 
 
 class CpuGraph:

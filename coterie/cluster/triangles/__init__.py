@@ -11,17 +11,17 @@ the steps. This module is only the table, so that the command line can import it
 from typing import NamedTuple
 
 
-class Method(NamedTuple):
+class TriangleMethod(NamedTuple):
     shuffles: bool = True
     shares_messages: bool = True  # a pivot's list goes once to each reducer, not once to each neighbour
     buffers: bool = False  # the reducer streams its own lists, and keeps the pivots' in a bounded buffer
 
 
 METHODS = {
-    "node-iterator": Method(shuffles=False),
-    "baseline": Method(shares_messages=False),
-    "bermuda-ec": Method(),
-    "bermuda-vc": Method(buffers=True),
+    "node-iterator": TriangleMethod(shuffles=False),
+    "baseline": TriangleMethod(shares_messages=False),
+    "bermuda-ec": TriangleMethod(),
+    "bermuda-vc": TriangleMethod(buffers=True),
 }
 DEFAULT_REDUCERS = 4
 DEFAULT_BUFFER = "256MB"

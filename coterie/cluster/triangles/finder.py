@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coterie.cluster.triangles.records import HEAD, KEY, LENGTH, SENDER, starts_of
+from coterie.cluster.triangles.records import HEAD, KEY, LENGTH, SENDER, offsets_of
 from coterie.graph import Bools, Ints
 from coterie.jit import kernel
 
@@ -16,15 +16,15 @@ class Cores(NamedTuple):
     """The lists of a reducer's own nodes, for the slots from `low` on."""
 
     records: Ints
-    starts: Ints  # by slot; -1 for a node without higher neighbours
+    offsets: Ints  # by slot; -1 for a node without higher neighbours
     low: int
 
     @classmethod
     def of(cls, batches: Iterable[Ints], low: int, high: int) -> "Cores":
         records = np.concatenate([np.zeros(0, np.int32), *batches])
-        found, starts = starts_of(records), np.full(high - low, -1, np.int64)
-        starts[records[found + KEY] - low] = found
-        return cls(records, starts, low)
+        found, offsets = offsets_of(records), np.full(high - low, -1, np.int64)
+        offsets[records[found + KEY] - low] = found
+        return cls(records, offsets, low)
 
 
 class Finder:
@@ -64,7 +64,7 @@ def _compare(
     pivots: Ints,
     start: int,
     cores: Ints,
-    core_starts: Ints,
+    core_offsets: Ints,
     low: int,
     reducer: int,
     reducers: int,
@@ -86,13 +86,13 @@ def _compare(
             slot = core // reducers
             if core - slot * reducers != reducer or (key_only and slot != pivots[start + KEY]):
                 continue
-            if not 0 <= slot - low < len(core_starts) or core_starts[slot - low] < 0:
+            if not 0 <= slot - low < len(core_offsets) or core_offsets[slot - low] < 0:
                 continue
             if not marked:
                 marked = True
                 for other in range(first, end):
                     marks[pivots[other]] = True
-            own, closed = core_starts[slot - low], 0
+            own, closed = core_offsets[slot - low], 0
             for onward in range(own + HEAD, own + HEAD + cores[own + LENGTH]):
                 third = cores[onward]
                 if marks[third]:

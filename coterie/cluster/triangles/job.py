@@ -8,7 +8,7 @@ import numpy as np
 
 from coterie.cluster.parcels import Parcel
 from coterie.cluster.runners import Runner
-from coterie.cluster.triangles import Method, ordering
+from coterie.cluster.triangles import TriangleMethod, ordering
 from coterie.cluster.triangles.messages import send
 from coterie.cluster.triangles.ordering import Share, ShareReport
 from coterie.cluster.triangles.reducers import ReducerReport, reduce
@@ -25,7 +25,7 @@ class TriangleJob:
         self,
         runner: Runner,
         shares: Sequence[Share],
-        method: Method,
+        method: TriangleMethod,
         reducers: int,
         buffer_bytes: int,
         listing: bool,
@@ -74,7 +74,9 @@ class TriangleJob:
         if loops := sum(share.loops for share in self._read):
             notes.fact(f"Dropped {counted(loops, 'self-loop')}.")
 
-    def _map(self, shares: Sequence[Share], method: Method, reducers: int) -> tuple[Any, Any, Any, Any]:
+    def _map(
+        self, shares: Sequence[Share], method: TriangleMethod, reducers: int
+    ) -> tuple[Any, Any, Any, Any]:
         """Each reducer's mail, all nodes' degrees, each owner's ids and each share's report."""
         runner, partitions = self.runner, self.partitions
         loaded = [runner.submit(ordering.load, share, partitions) for share in shares]
@@ -93,7 +95,7 @@ class TriangleJob:
         ]
         return runner.shuffle(sent, reducers), degrees, owned, read
 
-    def _add(self, report: ReducerReport, method: Method) -> None:
+    def _add(self, report: ReducerReport, method: TriangleMethod) -> None:
         self.counts[self._place[report.nodes]] += report.counts
         self._totals.append(int(report.counts.sum()) // 3)
         figures = self.figures

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from coterie.cluster.parcels import Parcel
-from coterie.cluster.triangles import Method
-from coterie.cluster.triangles.ordering import Lists, higher_neighbours
+from coterie.cluster.triangles import TriangleMethod
+from coterie.cluster.triangles.ordering import HigherLists, higher_neighbours
 from coterie.cluster.triangles.records import pack
 from coterie.graph import Ints
 
@@ -19,7 +19,7 @@ class Mail(NamedTuple):
 
 
 def send(
-    lists: Lists, degrees: Ints, owner: int, partitions: int, reducers: int, method: Method
+    lists: HigherLists, degrees: Ints, owner: int, partitions: int, reducers: int, method: TriangleMethod
 ) -> list[Mail]:
     """`partitions` is a multiple of `reducers`, so all of an owner's nodes are cores of one reducer."""
     nodes = np.arange(len(lists.degrees), dtype=np.int32) * partitions + owner

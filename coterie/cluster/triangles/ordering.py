@@ -64,7 +64,7 @@ class ShareReport(NamedTuple):
     notes: Notes
 
 
-class Lists(NamedTuple):
+class HigherLists(NamedTuple):
     """The neighbours of a partition's nodes, sorted, node after node."""
 
     degrees: Ints
@@ -127,11 +127,11 @@ def route(loaded: Loaded, replies: Sequence[Parcel]) -> list[Parcel]:
     return parcels
 
 
-def collect(arcs: Sequence[Parcel], ids: SortedIds) -> Lists:
+def collect(arcs: Sequence[Parcel], ids: SortedIds) -> HigherLists:
     """Merge the repeats among an owner's arcs."""
     keys = distinct(np.concatenate([parcel.read() for parcel in arcs]).astype("<i4", copy=False).view("<i8"))
     degrees = np.bincount(keys >> 32, minlength=len(ids.integers) + len(ids.words))
-    return Lists(degrees.astype(np.int32), Parcel(keys.astype(np.int32)))
+    return HigherLists(degrees.astype(np.int32), Parcel(keys.astype(np.int32)))
 
 
 def all_degrees(parts: Sequence[Ints]) -> Ints:

@@ -51,33 +51,33 @@ def pack(keys: Ints, rows: Ints, senders: Ints, indptr: Ints, members: Ints) -> 
         start, done = stop, ends[stop - 1]
 
 
-def starts_of(records: Ints) -> Ints:
-    starts = np.empty(len(records) // HEAD, np.int64)
-    return starts[: _scan(records, EVERY_SLOT, starts)[0]]
+def offsets_of(records: Ints) -> Ints:
+    offsets = np.empty(len(records) // HEAD, np.int64)
+    return offsets[: _scan(records, EVERY_SLOT, offsets)[0]]
 
 
-def sizes_of(records: Ints, starts: Ints) -> Ints:
-    return records[starts + LENGTH].astype(np.int64) + HEAD
+def sizes_of(records: Ints, offsets: Ints) -> Ints:
+    return records[offsets + LENGTH].astype(np.int64) + HEAD
 
 
-def select(records: Ints, starts: Ints) -> Ints:
-    chosen = np.empty(sizes_of(records, starts).sum(), np.int32)
-    copy_records(records, starts, chosen)
+def select(records: Ints, offsets: Ints) -> Ints:
+    chosen = np.empty(sizes_of(records, offsets).sum(), np.int32)
+    copy_records(records, offsets, chosen)
     return chosen
 
 
 def uses_of(records: Ints, reducer: int, reducers: int) -> tuple[Ints, Ints]:
     """The access patterns: for each use of a message by this reducer, its start and the slot, both ascending."""
-    starts, slots = np.empty(len(records), np.int64), np.empty(len(records), np.int64)
-    found = _uses(records, reducer, reducers, starts, slots)
-    return starts[:found], slots[:found]
+    offsets, slots = np.empty(len(records), np.int64), np.empty(len(records), np.int64)
+    found = _uses(records, reducer, reducers, offsets, slots)
+    return offsets[:found], slots[:found]
 
 
 @kernel
-def copy_records(records: Ints, starts: Ints, target: Ints) -> int:
+def copy_records(records: Ints, offsets: Ints, target: Ints) -> int:
     """Pack the chosen messages at the front of `target`, which may be `records` itself."""
     end = 0
-    for start in starts:
+    for start in offsets:
         for position in range(start, start + HEAD + records[start + LENGTH]):
             target[end] = records[position]
             end += 1
@@ -85,13 +85,13 @@ def copy_records(records: Ints, starts: Ints, target: Ints) -> int:
 
 
 @kernel
-def _scan(data: Ints, below: int, starts: Ints) -> tuple[int, int]:
+def _scan(data: Ints, below: int, offsets: Ints) -> tuple[int, int]:
     """How many whole messages have a key under `below`, and where they end."""
     count = end = 0
     while (
         end + HEAD <= len(data) and data[end + KEY] < below and end + HEAD + data[end + LENGTH] <= len(data)
     ):
-        starts[count] = end
+        offsets[count] = end
         count += 1
         end += HEAD + data[end + LENGTH]
     return count, end
@@ -111,13 +111,13 @@ def _pack(keys: Ints, rows: Ints, senders: Ints, indptr: Ints, members: Ints, re
 
 
 @kernel
-def _uses(records: Ints, reducer: int, reducers: int, starts: Ints, slots: Ints) -> int:
+def _uses(records: Ints, reducer: int, reducers: int, offsets: Ints, slots: Ints) -> int:
     found = start = 0
     while start < len(records):
         end = start + HEAD + records[start + LENGTH]
         for position in range(start + HEAD, end):
             if records[position] % reducers == reducer:
-                starts[found], slots[found] = start, records[position] // reducers
+                offsets[found], slots[found] = start, records[position] // reducers
                 found += 1
         start = end
     return found

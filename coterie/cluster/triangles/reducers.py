@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from coterie.cluster.parcels import Parcel
-from coterie.cluster.triangles import Method
+from coterie.cluster.triangles import TriangleMethod
 from coterie.cluster.triangles.finder import Cores, Finder
 from coterie.cluster.triangles.messages import Mail
 from coterie.cluster.triangles.records import Stream
@@ -30,7 +30,7 @@ def reduce(
     degrees: Ints,
     reducer: int,
     reducers: int,
-    method: Method,
+    method: TriangleMethod,
     buffer_bytes: int,
     listing: bool,
 ) -> tuple[ReducerReport, Parcel]:

@@ -22,9 +22,9 @@ from coterie.cluster.triangles.records import (
     KEY,
     Stream,
     copy_records,
+    offsets_of,
     select,
     sizes_of,
-    starts_of,
     uses_of,
 )
 from coterie.graph import Bools, Ints
@@ -64,39 +64,42 @@ class Sweep:
 
     def _put(self, batch: Ints, uses: tuple[Ints, Ints], low: int, bucket: int) -> None:
         """Keep the messages that this bucket needs again, each under the last slot that does."""
-        starts, slots = uses
+        offsets, slots = uses
         ahead = (slots >= low) & (slots < self.buckets[bucket + 1])
-        starts, slots = starts[ahead], slots[ahead]
-        last = _lasts(starts)
-        batch[starts[last] + KEY] = slots[last]
-        kept = select(batch, starts[last])
+        offsets, slots = offsets[ahead], slots[ahead]
+        last = _lasts(offsets)
+        batch[offsets[last] + KEY] = slots[last]
+        kept = select(batch, offsets[last])
         self.buffer[self.used : self.used + len(kept)] = kept
         self.used += len(kept)
         self.peak = max(self.peak, self.used)
 
     def _evict(self, low: int) -> None:
-        starts = starts_of(self.buffer[: self.used])
-        self.used = copy_records(self.buffer, starts[self.buffer[starts + KEY] >= low], self.buffer)
+        offsets = offsets_of(self.buffer[: self.used])
+        self.used = copy_records(self.buffer, offsets[self.buffer[offsets + KEY] >= low], self.buffer)
 
     def _back_up(self, batch: Ints, uses: tuple[Ints, Ints], bucket: int) -> None:
-        starts, slots = uses
+        offsets, slots = uses
         buckets = np.searchsorted(self.buckets, slots, "right") - 1
-        later = np.flatnonzero((buckets > bucket) & (_lasts(starts) | _lasts(buckets)))
+        later = np.flatnonzero((buckets > bucket) & (_lasts(offsets) | _lasts(buckets)))
         later = later[np.argsort(buckets[later], kind="stable")]
-        starts, buckets = starts[later], buckets[later]
+        offsets, buckets = offsets[later], buckets[later]
         last = _lasts(buckets)
-        bounds = [len(self.backups), *(len(self.backups) + np.cumsum(sizes_of(batch, starts))[last]).tolist()]
+        bounds = [
+            len(self.backups),
+            *(len(self.backups) + np.cumsum(sizes_of(batch, offsets))[last]).tolist(),
+        ]
         for number, (start, stop) in zip(buckets[last].tolist(), pairwise(bounds), strict=True):
             self._backed_up[number].append(Stream(self.backups, start, stop))
-        for part in np.array_split(starts, 1 + (bounds[-1] - bounds[0]) // (1 << 20)):
+        for part in np.array_split(offsets, 1 + (bounds[-1] - bounds[0]) // (1 << 20)):
             self.backups.append(select(batch, part))
 
     def _plan_buckets(self, capacity: int) -> tuple[Ints, int]:
         """The buckets' bounds, and the most that one bucket for all slots would hold."""
         change, reuse = np.zeros(self.slots, np.int64), np.zeros(self.slots, np.int64)
         for batch in chain.from_iterable(Stream(mail.pivots).batches() for mail in self.inbox):
-            starts, slots = self._uses(batch)
-            sizes, last = sizes_of(batch, starts), _lasts(starts)
+            offsets, slots = self._uses(batch)
+            sizes, last = sizes_of(batch, offsets), _lasts(offsets)
             first = np.roll(last, 1)
             np.add.at(change, slots, sizes * first - sizes * last)
             np.add.at(reuse, slots, sizes * ~first)
@@ -107,8 +110,8 @@ class Sweep:
     def _plan_steps(self, most: int) -> Ints:
         sizes = np.zeros(self.slots, np.int64)
         for batch in chain.from_iterable(Stream(mail.cores).batches() for mail in self.inbox):
-            starts = starts_of(batch)
-            sizes[batch[starts + KEY]] = sizes_of(batch, starts)
+            offsets = offsets_of(batch)
+            sizes[batch[offsets + KEY]] = sizes_of(batch, offsets)
         return _cut(sizes, min(most, int(sizes.sum()) // FEWEST_STEPS))
 
     def _uses(self, batch: Ints) -> tuple[Ints, Ints]:

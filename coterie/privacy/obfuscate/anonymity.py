@@ -22,12 +22,12 @@ ROUNDING = 1e-9
 
 def degree_distributions(graph: Graph) -> Distributions:
     size = graph.node_count
-    starts = graph.indptr + np.arange(size + 1)
-    masses = np.zeros(starts[-1])
+    offsets = graph.indptr + np.arange(size + 1)
+    masses = np.zeros(offsets[-1])
     probabilities = np.ones(len(graph.indices)) if graph.probabilities is None else graph.probabilities
     _convolve(graph.indptr, probabilities, masses)
-    degrees = np.arange(len(masses)) - np.repeat(starts[:-1], graph.degrees + 1)
-    table = csr_array((masses, degrees, starts), shape=(size, size))
+    degrees = np.arange(len(masses)) - np.repeat(offsets[:-1], graph.degrees + 1)
+    table = csr_array((masses, degrees, offsets), shape=(size, size))
     table.eliminate_zeros()
     return table
 

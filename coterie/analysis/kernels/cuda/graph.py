@@ -4,32 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from coterie.analysis.kernels.cuda import kernels
+from coterie.analysis.kernels.cuda.hardware import Hardware
 from coterie.analysis.kernels.cuda.kernels import NO_GAIN, NONE
 from coterie.analysis.kernels.level import integer_weights
 from coterie.analysis.kernels.resident import Array
 from coterie.analysis.kernels.rules import UNIT, batch_of, outranks
 from coterie.graph import Graph, Ints
 
-if TYPE_CHECKING:
-    from coterie.analysis.kernels.cuda.card import Card
-
 
 class CardGraph:
     """Implements `Resident`. `owners` and `neighbours` are int32 and sorted; `weights` are int64."""
 
-    def __init__(self, card: Card, indptr: Array, owners: Array, neighbours: Array, weights: Array) -> None:
+    def __init__(
+        self, card: Hardware, indptr: Array, owners: Array, neighbours: Array, weights: Array
+    ) -> None:
         self.card, self.xp = card, card.xp
         self.indptr, self.owners, self.neighbours, self.weights = indptr, owners, neighbours, weights
         self.size = len(indptr) - 1
         self.degrees = (indptr[1:] - indptr[:-1]).astype(np.int32)
 
     @classmethod
-    def of(cls, card: Card, graphs: Sequence[Graph]) -> CardGraph:
+    def of(cls, card: Hardware, graphs: Sequence[Graph]) -> CardGraph:
         """The graphs side by side, as one."""
         xp = card.xp
         offsets = np.cumsum([0, *(graph.node_count for graph in graphs)])[:-1].tolist()

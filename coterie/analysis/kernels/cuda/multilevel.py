@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from coterie.analysis.kernels.cuda import kernels
 from coterie.analysis.kernels.cuda.graph import CardGraph
+from coterie.analysis.kernels.cuda.hardware import Hardware
 from coterie.analysis.kernels.multilevel import Goal
 from coterie.analysis.kernels.resident import Array
 from coterie.analysis.kernels.rules import draw_salt
 from coterie.graph import Graph, Ints
-
-if TYPE_CHECKING:
-    from coterie.analysis.kernels.cuda.card import Card
 
 # Graphs go together up to this many edges: enough to fill a card, in a few hundred megabytes.
 BATCH_EDGES = 2_000_000
@@ -26,11 +23,11 @@ SETTLED_SHARE = 0.001
 
 
 def optimize(
-    card: Card, graphs: Sequence[Graph], starts: Sequence[Ints], goal: Goal, rng: np.random.Generator
+    card: Hardware, graphs: Sequence[Graph], initials: Sequence[Ints], goal: Goal, rng: np.random.Generator
 ) -> list[Ints]:
     found = []
     for batch in _batches(graphs):
-        found += _optimize_together(card, graphs[batch], starts[batch], goal, rng)
+        found += _optimize_together(card, graphs[batch], initials[batch], goal, rng)
     return found
 
 
@@ -46,7 +43,7 @@ def _batches(graphs: Sequence[Graph]) -> Iterator[slice]:
 
 
 def _optimize_together(
-    card: Card, graphs: Sequence[Graph], starts: Sequence[Ints], goal: Goal, rng: np.random.Generator
+    card: Hardware, graphs: Sequence[Graph], initials: Sequence[Ints], goal: Goal, rng: np.random.Generator
 ) -> list[Ints]:
     """The graphs share every launch. Each keeps its own total strength, so it is judged as if alone."""
     sizes = [graph.node_count for graph in graphs]
@@ -57,7 +54,7 @@ def _optimize_together(
     strengths = graph.total(graph.weights)
     homes = card.send(np.repeat(bounds[:-1], sizes).astype(np.int32))  # the first node of each node's graph
     scales = goal.resolution / card.xp.maximum(graph.add_by(homes, strengths), 1)[homes]
-    labels = card.send(np.concatenate(starts, dtype=np.int32)) + homes
+    labels = card.send(np.concatenate(initials, dtype=np.int32)) + homes
     for _ in range(goal.passes):
         labels = graph.max_by(labels, card.xp.arange(graph.size, dtype=np.int32))[labels]
         labels = _climb(graph, labels, strengths, scales, goal.refining, rng)
