@@ -1,6 +1,8 @@
 """Typed decorators for numba kernels: compiled on first use, cached on disk, run without the GIL."""
 
+import functools
 import logging
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
@@ -12,6 +14,7 @@ log = logging.getLogger(__name__)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 prange = cast("type[range]", numba.prange)
+_PARALLEL_TURN = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
@@ -19,8 +22,18 @@ def kernel(function: Function) -> Function:
 
 
 def parallel_kernel(function: Function) -> Function:
-    """A kernel with `prange` loops. numba aborts if two threads are inside such kernels at once."""
-    return cast(Function, numba.njit(cache=True, nogil=True, parallel=True)(function))
+    """A kernel with `prange` loops, to call from Python. Threads take turns in such kernels.
+
+    Each uses every core anyway, and without OpenMP or TBB, as on macOS, numba aborts if two run at once.
+    """
+    compiled = numba.njit(cache=True, nogil=True, parallel=True)(function)
+
+    @functools.wraps(function)
+    def in_turn(*arguments: Any, **named: Any) -> Any:
+        with _PARALLEL_TURN:
+            return compiled(*arguments, **named)
+
+    return cast(Function, in_turn)
 
 
 @contextmanager

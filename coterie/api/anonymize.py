@@ -16,7 +16,7 @@ import numpy as np
 
 from coterie.api.files import as_graph, write_partition
 from coterie.errors import CoterieError
-from coterie.files.atomic import PathLike, atomic_write, refuse_overwrite, sync_folder
+from coterie.files.atomic import PathLike, atomic_write, refuse_overwrite
 from coterie.files.writing import id_texts, output_suffix, write_table
 from coterie.graph import Graph
 from coterie.partition import Partition
@@ -28,6 +28,7 @@ from coterie.privacy.neighbourhood import NEIGHBOURHOOD_GAP, neighbourhood
 from coterie.privacy.release import Release
 from coterie.storage.ledger import Ledger, open_ledger, staging_folder
 from coterie.storage.releases import write_release
+from coterie.system import move_folder
 
 log = logging.getLogger(__name__)
 
@@ -92,8 +93,7 @@ def anonymize(
         elif ledger:
             ledger.charge(accounts, plan.method, plan.epsilon)
         elif staged and folder:
-            staged.rename(folder)
-            sync_folder(folder.parent)
+            move_folder(staged, folder)
     _note_limits(release, unrecorded=db is None and folder is not None)
     return release
 

@@ -6,10 +6,10 @@ from contextlib import closing
 from pathlib import Path
 
 from coterie.errors import CoterieError
-from coterie.files.atomic import sync_folder
 from coterie.options import as_path
 from coterie.storage.crawl_file import CrawlFile
 from coterie.storage.database import beside, explained
+from coterie.system import create_file, sync_folder
 
 
 def backup(db: str | Path, output: str | Path) -> None:
@@ -22,7 +22,7 @@ def backup(db: str | Path, output: str | Path) -> None:
     try:
         with source.reading() as database, tempfile.TemporaryDirectory(".part", ".", target.parent) as folder:
             draft = Path(folder) / target.name
-            draft.touch(0o600)
+            create_file(draft, private=True)
             with explained(target), closing(sqlite3.connect(draft)) as copy:
                 database.conn.backup(copy)
                 copy.execute("PRAGMA journal_mode = DELETE")  # one file, which can be moved on its own

@@ -6,17 +6,16 @@ import asyncio
 import os
 import threading
 from collections.abc import Callable, Coroutine
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from typing import Any, ParamSpec, TypeVar
-
-import uvloop
 
 from coterie.api.files import as_graph
 from coterie.api.status import status
 from coterie.crawler.sources import Source
 from coterie.service import Service
 from coterie.settings import Settings
+from coterie.system import new_event_loop
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -56,7 +55,7 @@ def run(source: Any, **options: Any) -> dict[str, Any]:
 
 def wait_for(work: Coroutine[Any, Any, Result]) -> Result:
     """Run `work` on a thread with a loop of its own, since this thread may already have one."""
-    loop = uvloop.new_event_loop()
+    loop = new_event_loop()
     task = loop.create_task(work)
     done: Future[None] = Future()
 
@@ -67,7 +66,8 @@ def wait_for(work: Coroutine[Any, Any, Result]) -> Result:
 
     threading.Thread(target=drive, name="crawl").start()
     try:
-        done.result()
+        while not done.done():
+            wait([done], 0.2)  # on Windows, Ctrl-C does not end a wait without a limit
     except KeyboardInterrupt:
         with suppress(RuntimeError):  # it has just ended
             loop.call_soon_threadsafe(task.cancel)

@@ -48,5 +48,7 @@ def main() -> None:
     Start with `coterie demo`.
     """
     from coterie.cli.logs import configure_logging
+    from coterie.system import print_in_utf8
 
+    print_in_utf8()
     configure_logging()

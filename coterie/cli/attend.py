@@ -6,32 +6,24 @@ import asyncio
 import gc
 import logging
 import os
-import signal
 import sys
 import threading
 import time
-from collections.abc import Coroutine, Iterator
-from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from coterie.cli.common import cell, clock
 from coterie.progress import Progress
+from coterie.system import handling_signals
 
 if TYPE_CHECKING:
     from coterie.service import Service
 
 log = logging.getLogger(__name__)
-Result = TypeVar("Result")
 
-SIGNALS = (signal.SIGINT, signal.SIGTERM)
 LOG_EVERY = 10.0
 NOTABLE_WAIT = 2.0
-
-
-def run_loop(work: Coroutine[Any, Any, Result]) -> Result:
-    import uvloop
-
-    return uvloop.run(work)
 
 
 async def attend(service: Service, *, live: bool = True) -> None:
@@ -53,17 +45,6 @@ async def attend(service: Service, *, live: bool = True) -> None:
     with suppress(asyncio.CancelledError):
         task.result()
     log.info(f"Done: {service.ending}." if service.ending else "Stopped. The same command resumes the crawl.")
-
-
-@contextmanager
-def handling_signals(handler: Any) -> Iterator[None]:
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    earlier = {number: signal.signal(number, handler) for number in SIGNALS if on_main_thread}
-    try:
-        yield
-    finally:
-        for number, previous in earlier.items():
-            signal.signal(number, previous)
 
 
 def leave_if_busy() -> None:

@@ -21,8 +21,9 @@ def command(out: Path | None, stay: bool, listen: str | None, seed: int | None, 
     coterie demo --stay
     """
     from coterie.api.demo import run_demo
-    from coterie.cli.attend import attend, leave_if_busy, run_loop
+    from coterie.cli.attend import attend, leave_if_busy
     from coterie.cli.status import print_status
+    from coterie.system import run_loop
 
     result = run_loop(
         run_demo(out, seed, attend, stay=stay, listen=listen or ("127.0.0.1:0" if stay else None))

@@ -56,7 +56,8 @@ def command(source: str, log_format: str, as_json: bool, **options: Any) -> None
     coterie run friends.csv --db my.db --start ann --budget 1000
     coterie run bluesky --db my.db --start someone.bsky.social --until-sealed
     """
-    from coterie.cli.attend import attend, handling_signals, leave_if_busy, run_loop
+    from coterie.cli.attend import attend, leave_if_busy
+    from coterie.system import handling_signals, run_loop
 
     configure_logging(log_format)
     names = option_names(ANONYMIZERS, but=SETTINGS)

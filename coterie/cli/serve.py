@@ -28,21 +28,17 @@ def command(db: Path, listen: str) -> None:
     Example:
       coterie serve --db crawl.db --listen 127.0.0.1:8080
     """
-    import uvloop
+    from coterie.system import run_loop
 
-    uvloop.run(_serve(db, listen))
+    run_loop(_serve(db, listen))
 
 
 async def _serve(db: Path, listen: str) -> None:
-    import asyncio
-    import signal
-
     from coterie.api.serve import serve
+    from coterie.system import stop_event
 
-    stop = asyncio.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    async with serve(db, listen=listen) as url:
-        click.echo(url)
-        log.info("Open that address in a browser. Ctrl-C stops the server.")
-        await stop.wait()
+    with stop_event() as stop:
+        async with serve(db, listen=listen) as url:
+            click.echo(url)
+            log.info("Open that address in a browser. Ctrl-C stops the server.")
+            await stop.wait()

@@ -56,28 +56,25 @@ def command(graph: Path, reading: dict[str, Any], **options: Any) -> None:
     Example:
       coterie simulate friends.csv --listen 127.0.0.1:8000 --rate-limit 50 --error-rate 0.05
     """
-    import uvloop
-
     from coterie.api.files import read_graph
     from coterie.api.simulate import simulate
+    from coterie.system import run_loop
 
-    uvloop.run(_serve(simulate(read_graph(graph, **reading), **options)))
+    run_loop(_serve(simulate(read_graph(graph, **reading), **options)))
 
 
 async def _serve(server: Simulator) -> None:
-    import asyncio
     import shlex
-    import signal
 
-    stop = asyncio.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    async with server:
-        click.echo(server.url)
-        dialect = server.scenario.dialect
-        source = server.url if dialect == "plain" else f"{dialect} --api-url {server.url}"
-        if (node := server.population.states.find(0)) >= 0:
-            start = shlex.quote(server.dialect.handle(node))
-            log.info("Crawl it with: coterie run %s --start %s --db crawl.db", source, start)
-        await stop.wait()
+    from coterie.system import stop_event
+
+    with stop_event() as stop:
+        async with server:
+            click.echo(server.url)
+            dialect = server.scenario.dialect
+            source = server.url if dialect == "plain" else f"{dialect} --api-url {server.url}"
+            if (node := server.population.states.find(0)) >= 0:
+                start = shlex.quote(server.dialect.handle(node))
+                log.info("Crawl it with: coterie run %s --start %s --db crawl.db", source, start)
+            await stop.wait()
     log.info("%d requests: %d over the limit, %d spoilt.", server.requests, server.refused, server.faults)

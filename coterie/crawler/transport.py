@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import functools
 import socket
+import ssl
 from urllib.parse import quote
 
 import aiohttp
+import certifi
 from aiohttp.abc import AbstractResolver
 from yarl import URL
 
@@ -14,6 +16,8 @@ from coterie.crawler.guards import REFUSAL, public_socket
 from coterie.crawler.hosts import Host
 from coterie.crawler.replies import FaultError, Reply, read_body
 from coterie.version import __version__
+
+_UNKNOWN_AUTHORITY = range(18, 22)  # OpenSSL's codes for a self-signed certificate or an unknown issuer
 
 
 def user_agent(contact: str | None) -> str:
@@ -39,6 +43,7 @@ class Transport:
         for named in (True, False):
             connector = aiohttp.TCPConnector(
                 limit=0,
+                ssl=tls_context(),
                 ttl_dns_cache=300,
                 resolver=self._resolver,
                 socket_factory=None if named else public_socket,
@@ -74,13 +79,23 @@ class Transport:
 
 
 @functools.cache
+def tls_context() -> ssl.SSLContext:
+    """Trusts the system's authorities, or certifi's where Python finds none, as python.org's does on macOS."""
+    context = ssl.create_default_context()
+    if not context.cert_store_stats()["x509"]:
+        context.load_verify_locations(certifi.where())
+    context.set_alpn_protocols(["http/1.1"])
+    return context
+
+
+@functools.cache
 def _time_limit(seconds: float) -> aiohttp.ClientTimeout:
     return aiohttp.ClientTimeout(total=seconds)
 
 
 def _describe(error: Exception) -> FaultError:
     if isinstance(error, aiohttp.ClientSSLError):
-        return FaultError("disconnected", "TLS failed")
+        return FaultError("disconnected", f"TLS failed: {_tls_cause(error.__cause__)}")
     if isinstance(error, aiohttp.ClientConnectorError):
         if REFUSAL in str(error.os_error):
             return FaultError("blocked", REFUSAL)
@@ -94,3 +109,11 @@ def _describe(error: Exception) -> FaultError:
     if isinstance(error, aiohttp.ClientResponseError | aiohttp.http.HttpProcessingError):
         return FaultError("malformed", "a reply that is not HTTP")
     return FaultError("disconnected", "a reply that was cut short")
+
+
+def _tls_cause(error: BaseException | None) -> str:
+    if not isinstance(error, ssl.SSLCertVerificationError):
+        return str(getattr(error, "reason", None) or "no handshake").lower().replace("_", " ")
+    if error.verify_code in _UNKNOWN_AUTHORITY:
+        return f"{error.verify_message}; to trust another authority, set SSL_CERT_FILE to its certificate"
+    return error.verify_message.rstrip(".")

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from coterie.errors import CoterieError
+from coterie.system import create_file, sync_file, sync_folder
 
 PathLike = str | os.PathLike[str]
 
@@ -57,27 +58,17 @@ def refuse_overwrite(output: PathLike | None, *inputs: object) -> None:
                 raise CoterieError(f"Writing {output} would replace the input {given}. Choose another name.")
 
 
-def sync_folder(folder: Path) -> None:
-    """Make a rename inside `folder` survive a power cut, on the file systems that can."""
-    with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
-
-
 @contextmanager
 def _replacing(target: Path, private: bool) -> Iterator[BinaryIO]:
     draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
-    descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if private else 0o666)
+    create_file(draft, private=private)
     try:
-        with os.fdopen(descriptor, "wb") as file:
+        with draft.open("wb") as file:
             if target.exists() and not private:
-                os.fchmod(descriptor, stat.S_IMODE(target.stat().st_mode))
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
             yield file
             file.flush()
-            os.fsync(descriptor)
+            sync_file(file.fileno())
         draft.replace(target)
     except BaseException:
         draft.unlink(missing_ok=True)

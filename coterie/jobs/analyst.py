@@ -24,6 +24,7 @@ from coterie.storage.database import reading
 from coterie.storage.jobs import community_graph
 from coterie.storage.ledger import staging_folder
 from coterie.storage.releases import write_release
+from coterie.system import create_private_folder
 
 _BATCHED_EDGES = 100_000  # a community with more fills a GPU by itself
 
@@ -119,7 +120,7 @@ class Analyst:
         try:
             staged = staging_folder(destination)
             write_release(release, graph, staged)
-            report.parent.mkdir(0o700, exist_ok=True)
+            create_private_folder(report.parent)
             with atomic_write(report, private=True) as file:
                 file.write(page)
         except (OSError, CoterieError) as error:

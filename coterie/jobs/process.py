@@ -10,9 +10,8 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
-import psutil
-
 from coterie.jobs.messages import HEADER_BYTES, Blocked, Job, Outcome, Recipe, framed
+from coterie.system import APART, cpu_seconds
 
 LOOK_EVERY = 1.0
 STUCK_AFTER = 20.0  # seconds with work in hand and next to no CPU time spent
@@ -38,11 +37,11 @@ class WorkerProcess:
         message = framed(list(jobs))
         if self._process is None:
             self._process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", "coterie.jobs.worker"),
+                *(sys.executable, "-P", "-m", "coterie.jobs.worker", str(os.getpid())),
                 stdin=asyncio.subprocess.PIPE,
                 stdout=asyncio.subprocess.PIPE,
                 env=_SHARING_CORES | os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-                start_new_session=True,  # Ctrl-C is for the daemon
+                **APART,  # Ctrl-C is for the daemon
             )
             message = framed(self._recipe) + message
         assert self._process.stdin
@@ -83,21 +82,15 @@ class WorkerProcess:
 
     async def _watch(self, reply: asyncio.Task[Outcome | Blocked | None]) -> None:
         """Counts looks rather than reading a clock, so that a suspended machine is no reason to kill it."""
-        waited = idle = spent = 0.0
+        assert self._process
+        pid, waited, idle, spent = self._process.pid, 0.0, 0.0, 0.0
         while not (await asyncio.wait([reply], timeout=LOOK_EVERY))[0]:
             waited, idle = waited + LOOK_EVERY, idle + LOOK_EVERY
             # A worker that waits for a cluster spends only a heartbeat's worth, and may wait long.
             remote = self._recipe.scheduler is not None
-            if (now := self._cpu_seconds()) > spent + (0 if remote else 0.1):
+            if (now := cpu_seconds(pid)) > spent + (0 if remote else 0.1):
                 idle, spent = 0, now
             if idle >= STUCK_AFTER:
                 raise WorkerLostError(f"was stuck for {STUCK_AFTER:g} s")
             if waited >= self._job_timeout and not remote:
                 raise WorkerLostError(f"took longer than --job-timeout ({self._job_timeout:g} s)")
-
-    def _cpu_seconds(self) -> float:
-        assert self._process
-        try:
-            return float(sum(psutil.Process(self._process.pid).cpu_times()[:2]))
-        except psutil.Error:
-            return 0.0

@@ -4,18 +4,18 @@ import os
 import pickle
 import sys
 import threading
-import time
 from typing import Any
 
 from coterie.errors import CoterieError
 from coterie.jobs.cluster import ClusterAwayError
 from coterie.jobs.messages import HEADER_BYTES, Blocked, Recipe, framed
+from coterie.system import wait_until_orphaned
 
 
 def main() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a library's print must not land in the pipe
-    threading.Thread(target=_die_with, args=[os.getppid()], daemon=True).start()
+    threading.Thread(target=_die_with, args=[int(sys.argv[1])], daemon=True).start()
 
     def send(message: object) -> None:
         try:
@@ -54,8 +54,7 @@ def _receive() -> Any:
 
 
 def _die_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.2)
+    wait_until_orphaned(parent)
     os._exit(0)
 
 

@@ -1,18 +1,19 @@
 """Connections to a crawl's database: one writer at a time, any number of readers. Commands use `CrawlFile`."""
 
-import fcntl
 import json
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import filelock
 from sqlite_utils import Database
 
 from coterie.errors import CoterieError
 from coterie.storage import schema
+from coterie.system import create_file
 
 WAL_LIMIT = 32 << 20
 _PATIENCE = 2.0  # seconds to wait for another connection
@@ -50,7 +51,7 @@ def writing(path: Path) -> Iterator[Database]:
             _checked_version(probe, path)
     with _locked(path):
         if not path.exists():
-            path.touch(0o600)
+            create_file(path, private=True)
         with (
             explained(path),
             closing(sqlite3.connect(path, isolation_level=None, timeout=_PATIENCE)) as connection,
@@ -59,6 +60,7 @@ def writing(path: Path) -> Iterator[Database]:
                 f"""
                 PRAGMA journal_mode = WAL;
                 PRAGMA synchronous = NORMAL;
+                PRAGMA fullfsync = ON;
                 PRAGMA secure_delete = ON;
                 PRAGMA cache_size = -65536;
                 PRAGMA wal_autocheckpoint = 4000;
@@ -195,27 +197,22 @@ def _not_ours(path: Path) -> CoterieError:
 def _locked(path: Path) -> Iterator[None]:
     """The lock is on a file of its own, because closing the database's would drop SQLite's locks."""
     lock_path = beside(path, "lock")
-    while True:
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            descriptor = os.open(lock_path, os.O_CREAT | os.O_RDWR, 0o600)
-        except OSError as error:
-            raise CoterieError(
-                f"Cannot write in {path.parent}: {error.strerror}. Choose another folder with --db."
-            ) from error
-        try:
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InUseError(
-                    f"{path} is in use by another Coterie process. Stop that one, or name another file with --db."
-                ) from None
-            if os.fstat(descriptor).st_nlink == 0:
-                continue  # its last holder removed it after we opened it
-            try:
-                yield
-            finally:
-                lock_path.unlink(missing_ok=True)
-            return
-        finally:
-            os.close(descriptor)
+    lock = filelock.FileLock(lock_path, mode=0o600, thread_local=False, blocking=False)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except filelock.Timeout:
+        raise InUseError(
+            f"{path} is in use by another Coterie process. Stop that one, or name another file with --db."
+        ) from None
+    except OSError as error:
+        raise CoterieError(
+            f"Cannot write in {path.parent}: {error.strerror}. Choose another folder with --db."
+        ) from error
+    try:
+        yield
+    finally:
+        # Removed while held, so that nobody else can be holding it. Windows refuses, and the library sees to it.
+        with suppress(OSError):
+            lock_path.unlink()
+        lock.release()

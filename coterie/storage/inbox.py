@@ -7,12 +7,13 @@ from pathlib import Path
 
 from coterie.files.atomic import atomic_write
 from coterie.storage.database import beside
+from coterie.system import create_private_folder
 
 
 def post(db: Path, name: str) -> Path:
     """Ask for `name` to be erased. The file is gone once it is."""
     folder = beside(db, "inbox")
-    folder.mkdir(0o700, exist_ok=True)
+    create_private_folder(folder)
     request = folder / f"{secrets.token_hex(8)}.forget"
     with atomic_write(request, private=True) as file:
         file.write(name.encode(errors="replace"))

@@ -20,9 +20,9 @@ from sqlite_utils import Database
 
 from coterie.defaults import MAX_EPSILON
 from coterie.errors import CoterieError
-from coterie.files.atomic import sync_folder
 from coterie.storage.database import actual_path, get_meta, set_meta, stored_path, transaction, writing
 from coterie.storage.erasure import Erased
+from coterie.system import move_folder, sync_folder
 
 _ROUNDING = 1e-9  # three releases at 0.1 fit a budget of 0.3
 
@@ -120,13 +120,12 @@ class Ledger:
             staged, destination = (actual_path(row[column], self._path) for column in ("staged", "folder"))
             if staged.exists():
                 try:
-                    staged.rename(destination)
+                    move_folder(staged, destination)
                 except OSError as error:
                     raise CoterieError(
                         f"Cannot move a recorded release from {staged} to {destination}: {error.strerror}. "
                         "Make way for it and run the command again."
                     ) from error
-                sync_folder(destination.parent)
             state = "published" if destination.exists() else "lost"
             if state == "lost":
                 log.warning(

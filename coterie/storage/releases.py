@@ -20,6 +20,7 @@ from coterie.privacy.certificate import FORMAT_VERSION, describe
 from coterie.privacy.checks import CheckFailed, ReleaseFiles, confirm
 from coterie.privacy.checks.verdict import verdict
 from coterie.privacy.release import Release
+from coterie.system import sync_file, sync_folder
 
 CERTIFICATE = "certificate.json"
 FIXED_TIME = 946_684_800  # 1 January 2000; real times would give away the order of the crawl
@@ -44,11 +45,8 @@ def write_release(release: Release, graph: Graph, folder: Path) -> dict[str, Any
     except CheckFailed as error:
         raise CheckFailed(f"The release failed its check, and is withheld: {error}.") from error
     _write(folder / CERTIFICATE, json.dumps(certificate, indent=2, allow_nan=False) + "\n")
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        _settle(descriptor)
-    finally:
-        os.close(descriptor)
+    os.utime(folder, (FIXED_TIME, FIXED_TIME))
+    sync_folder(folder)
     return certificate
 
 
@@ -99,13 +97,9 @@ def _write(path: Path, text: str) -> str:
     with path.open("wb") as file:
         file.write(content)
         file.flush()
-        _settle(file.fileno())
+        os.utime(path, (FIXED_TIME, FIXED_TIME))
+        sync_file(file.fileno())
     return _digest(content)
-
-
-def _settle(descriptor: int) -> None:
-    os.utime(descriptor, (FIXED_TIME, FIXED_TIME))
-    os.fsync(descriptor)
 
 
 def _digest(content: bytes) -> str:

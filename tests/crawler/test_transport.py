@@ -12,6 +12,7 @@ from coterie.crawler.client import Client
 from coterie.crawler.hosts import Request
 from coterie.crawler.replies import Reply
 from coterie.crawler.sources import UnreadableError
+from coterie.crawler.transport import tls_context
 from tests.crawler.networks import FakeResolver
 
 REQUEST = Request("any", "/path", Reply.document)
@@ -33,14 +34,42 @@ def certificate(tmp_path):
     return path, tmp_path / "key.pem"
 
 
-@pytest.mark.servers
-async def test_certificates_are_checked_behind_the_guard(monkeypatch, aiohttp_raw_server, certificate):
+@pytest.fixture
+def trust(monkeypatch):
+    """Sets the file of the system's authorities."""
+    tls_context.cache_clear()
+    monkeypatch.setenv("SSL_CERT_DIR", "/nowhere")
+    yield lambda path: monkeypatch.setenv("SSL_CERT_FILE", str(path))
+    tls_context.cache_clear()
+
+
+@pytest.fixture
+async def server(aiohttp_raw_server, certificate):
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     context.load_cert_chain(*certificate)
-    server = await aiohttp_raw_server(echo, ssl=context)
-    monkeypatch.setattr(
-        "aiohttp.connector._SSL_CONTEXT_VERIFIED", ssl.create_default_context(cafile=certificate[0])
-    )
+    return await aiohttp_raw_server(echo, ssl=context)
+
+
+def test_a_python_without_authorities_gets_some(trust):
+    trust("/nowhere")
+    assert ssl.create_default_context().get_ca_certs() == []
+    assert len(tls_context().get_ca_certs()) > 50
+
+
+@pytest.mark.servers
+@pytest.mark.parametrize(("plain", "cause"), [(False, "self.signed.*SSL_CERT_FILE"), (True, "wrong version")])
+async def test_a_tls_error_names_its_cause(monkeypatch, server, aiohttp_raw_server, plain, cause):
+    port = (await aiohttp_raw_server(echo) if plain else server).port
+    monkeypatch.setattr("coterie.crawler.client.FIRST_CONTACT_PATIENCE", -1)
+    async with Client(resolver=FakeResolver("right.invalid")) as client:
+        host = client.host(URL(f"https://right.invalid:{port}"), rate=1000, named=True)
+        with pytest.raises(Exception, match=f"TLS failed: {cause}"):
+            await client.fetch(host, REQUEST)
+
+
+@pytest.mark.servers
+async def test_certificates_are_checked_behind_the_guard(monkeypatch, server, certificate, trust):
+    trust(certificate[0])
     monkeypatch.setattr("coterie.crawler.guards.is_public", lambda address: address == "127.0.0.1")
     monkeypatch.setattr("coterie.crawler.client.FIRST_CONTACT_PATIENCE", -1)
     async with Client(resolver=FakeResolver("right.invalid", "wrong.invalid"), rate=1000) as client:
@@ -49,7 +78,7 @@ async def test_certificates_are_checked_behind_the_guard(monkeypatch, aiohttp_ra
             for name in ("right", "wrong")
         )
         assert await client.fetch(right, REQUEST) == right.name
-        with pytest.raises(UnreadableError, match="TLS failed"):
+        with pytest.raises(UnreadableError, match="TLS failed: Hostname mismatch"):
             await client.fetch(wrong, REQUEST)
 
 

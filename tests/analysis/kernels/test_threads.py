@@ -32,3 +32,20 @@ for method in (leiden, louvain, label_propagation, fcd, fcd_overlap, triangle_co
 @pytest.mark.slow
 def test_the_same_answer_on_any_number_of_threads():
     run_python("-c", PROGRAM, NUMBA_NUM_THREADS="3", OMP_WAIT_POLICY="passive")
+
+
+TWO_CALLERS = """
+from concurrent.futures import ThreadPoolExecutor
+import numba, coterie
+from coterie.analysis.kernels.samples import planted_graph
+
+graph = planted_graph(30_000, 150_000, size=30)
+with ThreadPoolExecutor(2) as threads:
+    found = list(threads.map(lambda _: coterie.detect(graph, seed=1).labels.tolist(), range(4)))
+assert numba.threading_layer() == "workqueue" and found[1:] == found[:-1]
+"""
+
+
+@pytest.mark.slow
+def test_two_threads_may_detect_on_a_threading_layer_that_forbids_it():
+    run_python("-c", TWO_CALLERS, NUMBA_NUM_THREADS="2", NUMBA_THREADING_LAYER="workqueue")
