@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from enum import IntEnum
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from coterie.jit import kernel
 
 UNKNOWN_DEGREE = -1
 UNSEALED = -1
+_NO_BLOCK = -1
 
 Item = TypeVar("Item", bound=np.generic)
 
@@ -28,11 +30,22 @@ class State(IntEnum):
     ERASED = 7  # forgotten or opted out; only its number is left
 
 
+class TieLists(NamedTuple):
+    """Each of `sources` is tied to as many of `targets`, taken in turn, as `lengths` says."""
+
+    sources: Ints  # int32, as are the others
+    lengths: Ints
+    targets: Ints
+
+
 class KnownGraph:
     """Accounts are numbered from 0 in the order seen. Arrays are longer than `size`, and move as they grow.
 
-    The known ties of any account, fetched or not, are `pool[starts[account]:][:counts[account]]`, unsorted.
+    The known ties of any account, fetched or not, are `pool[offsets[account]:][:counts[account]]`, unsorted.
     For an account on the frontier, `counts` is therefore its references.
+
+    A list lies in a block of the pool whose length is the next power of two. The block that it outgrows is used
+    again by another, so a tie takes about ten bytes.
     """
 
     def __init__(self) -> None:
@@ -41,22 +54,28 @@ class KnownGraph:
         self.states: Ints = np.zeros(0, np.int8)
         self.degrees: Ints = np.zeros(0, np.int32)  # as the source states them
         self.sealed: Ints = np.zeros(0, np.int32)  # the sealed community, or UNSEALED
-        self.starts: Ints = np.zeros(0, np.int64)
+        self.offsets: Ints = np.zeros(0, np.int64)
         self.counts: Ints = np.zeros(0, np.int32)
         self.pool: Ints = np.zeros(1024, np.int32)
-        self._room: Ints = np.zeros(0, np.int32)
         self._marks: Ints = np.zeros(0, np.int32)  # scratch, all zero between calls
-        self._pool_used = 0
+        # The offset of a free block of each power of two. Item 0 is where the unused end of the pool begins.
+        self._free: Ints = np.array([0] + [_NO_BLOCK] * 31, np.int64)
 
     @classmethod
-    def restored(cls, graph: Graph, states: Ints, degrees: Ints, sealed: Ints) -> KnownGraph:
+    def restored(cls, ties: Sequence[TieLists], states: Ints, degrees: Ints, sealed: Ints) -> KnownGraph:
+        """`ties` hold each tie once."""
         known = cls()
-        known.size, known.tie_count = graph.node_count, graph.edge_count
-        known.states, known.degrees = states.astype(np.int8), degrees.astype(np.int32)
-        known.sealed = sealed.astype(np.int32)
-        known.starts, known.counts = graph.indptr[:-1].copy(), graph.degrees.astype(np.int32)
-        known.pool, known._pool_used = graph.indices, len(graph.indices)
-        known._room, known._marks = known.counts.copy(), np.zeros(known.size, np.int32)
+        known.size, known.tie_count = len(states), sum(len(lists.targets) for lists in ties)
+        known.states, known.degrees = np.array(states, np.int8), np.array(degrees, np.int32)
+        known.sealed, known.offsets = np.array(sealed, np.int32), np.zeros(known.size, np.int64)
+        known.counts, known._marks = np.zeros(known.size, np.int32), np.zeros(known.size, np.int32)
+        if ties:
+            for lists in ties:
+                _count_ends(*lists, known.counts)
+            known._free[0] = _lay_out(known.counts, known.offsets)
+            known.pool = np.zeros(known._free[0], np.int32)
+            for lists in ties:
+                _fill(*lists, known.offsets, known.counts, known.pool)
         return known
 
     def add_accounts(self, degrees: Ints | list[int]) -> int:
@@ -64,7 +83,7 @@ class KnownGraph:
         first = self.size
         self.size += len(degrees)
         if self.size > len(self.states):
-            for name in ("states", "degrees", "sealed", "starts", "counts", "_room", "_marks"):
+            for name in ("states", "degrees", "sealed", "offsets", "counts", "_marks"):
                 setattr(self, name, grown(getattr(self, name), self.size))
             self.sealed[first:] = UNSEALED
         self.degrees[first : self.size] = degrees
@@ -72,35 +91,39 @@ class KnownGraph:
 
     def add_ties(self, account: int, friends: Ints) -> Ints:
         """Tie `account` to `friends` (int32), and return those to whom it was not tied before."""
-        new, needed = _select_new(
-            account, friends, self.starts, self.counts, self.pool, self._room, self._marks
-        )
-        if self._pool_used + needed > len(self.pool):
-            self.pool = grown(self.pool, self._pool_used + needed)
-        self._pool_used = _link(
-            account, new, self.starts, self.counts, self.pool, self._room, self._pool_used
-        )
+        new, needed = _select_new(account, friends, self.offsets, self.counts, self.pool, self._marks)
+        if self._free.item(0) + needed > len(self.pool):
+            self._grow_pool(self._free.item(0) + needed)
+        _link(account, new, self.offsets, self.counts, self.pool, self._free)
         self.tie_count += len(new)
         return new
 
-    def erase(self, account: int) -> Ints:
-        """Drop an account's ties and membership, and return its former friends."""
-        friends = self.friends(account).copy()
-        for friend in friends.tolist():
+    def remove_ties(self, account: int, friends: Ints) -> Ints:
+        """Untie `account` from `friends`, and return those to whom it was tied."""
+        own = self.friends(account)
+        parted = np.isin(own, friends)
+        former = own[parted]
+        own[: len(own) - len(former)] = own[~parted]
+        self.counts[account] -= len(former)
+        for friend in former.tolist():
             theirs = self.friends(friend)
             theirs[:-1] = theirs[theirs != account]
-        self.counts[friends] -= 1
-        self.counts[account], self.states[account], self.sealed[account] = 0, State.ERASED, UNSEALED
-        self.tie_count -= len(friends)
-        return friends
+        self.counts[former] -= 1
+        self.tie_count -= len(former)
+        return former
+
+    def erase(self, account: int) -> Ints:
+        """Drop an account's ties and membership, and return its former friends."""
+        self.states[account], self.sealed[account] = State.ERASED, UNSEALED
+        return self.remove_ties(account, self.friends(account))
 
     def friends(self, account: int) -> Ints:
-        start = self.starts[account]
-        return self.pool[start : start + self.counts[account]]
+        offset = self.offsets[account]
+        return self.pool[offset : offset + self.counts[account]]
 
     def neighbours(self, accounts: Ints) -> tuple[Ints, Ints]:
         """Everyone tied to any of `accounts` (int32), and to how many of them."""
-        found = _count_ties(accounts, self.starts, self.counts, self.pool, self._marks)
+        found = _count_ties(accounts, self.offsets, self.counts, self.pool, self._marks)
         ties = self._marks[found]
         self._marks[found] = 0
         return found, ties
@@ -108,7 +131,7 @@ class KnownGraph:
     def adjacency(self, accounts: Ints) -> tuple[Ints, Ints]:
         """The ties among `accounts` (int32) as unsorted CSR arrays, numbered in the order given."""
         self._marks[accounts] = np.arange(1, len(accounts) + 1)
-        indptr, indices = _ties_among(accounts, self.starts, self.counts, self.pool, self._marks)
+        indptr, indices = _ties_among(accounts, self.offsets, self.counts, self.pool, self._marks)
         self._marks[accounts] = 0
         return indptr, indices
 
@@ -119,20 +142,44 @@ class KnownGraph:
         forward = sources < targets
         return Graph.from_edges(sources[forward], targets[forward], range(len(accounts)))
 
+    def among(self, accounts: Ints) -> KnownGraph:
+        """`accounts` (int32) and the ties among them, numbered in the order given. Add nothing to it."""
+        part = KnownGraph.restored([], self.states[accounts], self.degrees[accounts], self.sealed[accounts])
+        indptr, part.pool = self.adjacency(accounts)
+        part.offsets, part.counts = indptr[:-1], np.diff(indptr).astype(np.int32)
+        part.tie_count = len(part.pool) // 2
+        return part
+
+    def _grow_pool(self, size: int) -> None:
+        """In place if possible, since a copy would hold every tie twice for a moment."""
+        try:
+            self.pool.resize(size + size // 16)
+        except ValueError:  # someone holds a view of it
+            self.pool = grown(self.pool, size)
+
 
 def grown(array: NDArray[Item], size: int) -> NDArray[Item]:
-    """A zero-padded copy with room for `size` items and half as many again."""
+    """A zero-padded copy with room for `size` items and half as many again. The room takes no memory until used."""
     larger = np.zeros(size + size // 2, array.dtype)
     larger[: len(array)] = array
     return larger
 
 
 @kernel
+def _power(count: int) -> int:
+    """Of two, for the block that holds a list. The least block has room for the offset of another."""
+    power = 1
+    while 1 << power < count:
+        power += 1
+    return power
+
+
+@kernel
 def _select_new(
-    account: int, friends: Ints, starts: Ints, counts: Ints, pool: Ints, room: Ints, marks: Ints
+    account: int, friends: Ints, offsets: Ints, counts: Ints, pool: Ints, marks: Ints
 ) -> tuple[Ints, int]:
     """The friends not yet tied to `account`, and the most pool space that linking them can take."""
-    old = pool[starts[account] : starts[account] + counts[account]]
+    old = pool[offsets[account] : offsets[account] + counts[account]]
     marks[account] = 1
     for friend in old:
         marks[friend] = 1
@@ -143,47 +190,90 @@ def _select_new(
             marks[friend] = 1
             new[found] = friend
             found += 1
-            if counts[friend] == room[friend]:
-                needed += 2 * counts[friend] + 4
+            if counts[friend] & (counts[friend] - 1) == 0:
+                needed += 2 * counts[friend] + 2
     marks[account] = 0
     for friend in old:
         marks[friend] = 0
     for friend in friends:
         marks[friend] = 0
-    return new[:found], needed + 2 * len(old) + found
+    return new[:found], needed + 2 * (len(old) + found)
 
 
 @kernel
-def _link(account: int, new: Ints, starts: Ints, counts: Ints, pool: Ints, room: Ints, used: int) -> int:
-    if counts[account] + len(new) > room[account]:
-        space = counts[account] + max(len(new), counts[account] // 2)
-        used = _move(account, space, starts, counts, pool, room, used)
+def _link(account: int, new: Ints, offsets: Ints, counts: Ints, pool: Ints, free: Ints) -> None:
+    if len(new):
+        _make_room(account, counts[account] + len(new), offsets, counts, pool, free)
     for friend in new:
-        if counts[friend] == room[friend]:
-            used = _move(np.int64(friend), 2 * counts[friend] + 4, starts, counts, pool, room, used)  # type: ignore[arg-type]
-        pool[starts[friend] + counts[friend]] = account
-        pool[starts[account] + counts[account]] = friend
+        if counts[friend] & (counts[friend] - 1) == 0:  # or its block cannot be full
+            _make_room(friend + 0, counts[friend] + 1, offsets, counts, pool, free)
+        pool[offsets[friend] + counts[friend]] = account
+        pool[offsets[account] + counts[account]] = friend
         counts[friend] += 1
         counts[account] += 1
+
+
+@kernel
+def _make_room(account: int, count: int, offsets: Ints, counts: Ints, pool: Ints, free: Ints) -> None:
+    """A free block begins with the offset of the next one of its length, in two halves."""
+    old, held, power = offsets[account], counts[account] + 0, _power(count)
+    if held and _power(held) == power:
+        return
+    if free[power] == _NO_BLOCK:
+        block = free[0]
+        free[0] += 1 << power
+    else:
+        block = free[power]
+        free[power] = pool[block] << 31 | pool[block + 1]
+    for slot in range(held):
+        pool[block + slot] = pool[old + slot]
+    offsets[account] = block
+    if held:
+        power = _power(held)
+        pool[old], pool[old + 1], free[power] = free[power] >> 31, free[power] & 0x7FFFFFFF, old
+
+
+@kernel
+def _count_ends(sources: Ints, lengths: Ints, targets: Ints, counts: Ints) -> None:
+    for row in range(len(sources)):
+        counts[sources[row]] += lengths[row]
+    for target in targets:
+        counts[target] += 1
+
+
+@kernel
+def _lay_out(counts: Ints, offsets: Ints) -> int:
+    """Give each account an empty block for as many ties as `counts` says, and return the length of them all."""
+    used = 0
+    for account in range(len(counts)):
+        if counts[account]:
+            offsets[account] = used
+            used += 1 << _power(counts[account] + 0)
+            counts[account] = 0
     return used
 
 
 @kernel
-def _move(account: int, space: int, starts: Ints, counts: Ints, pool: Ints, room: Ints, used: int) -> int:
-    for offset in range(counts[account]):
-        pool[used + offset] = pool[starts[account] + offset]
-    starts[account], room[account] = used, space
-    return used + space
+def _fill(sources: Ints, lengths: Ints, targets: Ints, offsets: Ints, counts: Ints, pool: Ints) -> None:
+    first = 0
+    for row in range(len(sources)):
+        source = sources[row]
+        for target in targets[first : first + lengths[row]]:
+            pool[offsets[source] + counts[source]] = target
+            pool[offsets[target] + counts[target]] = source
+            counts[source] += 1
+            counts[target] += 1
+        first += lengths[row]
 
 
 @kernel
-def _count_ties(accounts: Ints, starts: Ints, counts: Ints, pool: Ints, ties: Ints) -> Ints:
+def _count_ties(accounts: Ints, offsets: Ints, counts: Ints, pool: Ints, ties: Ints) -> Ints:
     volume = found = 0
     for account in accounts:
         volume += counts[account]
     friends = np.empty(min(volume, len(ties)), np.int32)
     for account in accounts:
-        for slot in range(starts[account], starts[account] + counts[account]):
+        for slot in range(offsets[account], offsets[account] + counts[account]):
             if ties[pool[slot]] == 0:
                 friends[found] = pool[slot]
                 found += 1
@@ -192,14 +282,14 @@ def _count_ties(accounts: Ints, starts: Ints, counts: Ints, pool: Ints, ties: In
 
 
 @kernel
-def _ties_among(accounts: Ints, starts: Ints, counts: Ints, pool: Ints, numbers: Ints) -> tuple[Ints, Ints]:
+def _ties_among(accounts: Ints, offsets: Ints, counts: Ints, pool: Ints, numbers: Ints) -> tuple[Ints, Ints]:
     """`numbers` counts `accounts` from 1, and is 0 for all others."""
     volume = found = 0
     for account in accounts:
         volume += counts[account]
     indptr, indices = np.zeros(len(accounts) + 1, np.int64), np.empty(volume, np.int32)
     for account in accounts:
-        for slot in range(starts[account], starts[account] + counts[account]):
+        for slot in range(offsets[account], offsets[account] + counts[account]):
             if numbers[pool[slot]]:
                 indices[found] = numbers[pool[slot]] - 1
                 found += 1

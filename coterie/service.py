@@ -25,9 +25,9 @@ from coterie.jobs.loop import JobLoop
 from coterie.jobs.recipe import make_recipe
 from coterie.progress import HostWait, Phase, Progress
 from coterie.settings import Settings
-from coterie.storage import erasure, queries
+from coterie.storage import queries
 from coterie.storage.crawl_file import CrawlFile
-from coterie.storage.database import keep_wal_short
+from coterie.storage.database import keep_wal_short, reading
 from coterie.storage.journal import Journal
 from coterie.storage.restore import restore, retry_failed_accounts
 from coterie.tasks import all_of, first_to_end
@@ -123,10 +123,11 @@ class Service:
         )
         stack.push_async_callback(self._jobs.stop)
         await store.call(retry_failed_accounts)
-        stored = await store.call(restore)
+        stored = await store.call(restore, self.db)
+        reader = stack.enter_context(reading(self.db))
         planning = {name: getattr(settings, name) for name in ("strategy", "min_size", "resolution")}
         planning |= {"seal_failed": not self._source.opts_out_late, "looks_up": self._source.lookup_batch > 0}
-        self._state = await self._off_loop(lambda: CrawlState(stored, planning, settings.seed))
+        self._state = await self._off_loop(lambda: CrawlState(stored, reader, planning, settings.seed))
         self._journal = Journal(store, self._state.drain)
         limits = Limits(
             settings.concurrency or self._source.concurrency,
@@ -204,7 +205,7 @@ class Service:
         await self._journal.flush()
         await self._update_progress()
         if self.ending:  # it can take long, and a signal asks for a quick stop
-            await self._store.call(erasure.scrub)
+            await self._journal.scrub()
 
     def _open_source(self) -> Source:
         settings = self._settings

@@ -130,7 +130,7 @@ class Engine:
             self._receive(self._arrived.popleft())
         if self._state.planner.seal_due:
             await self._analyse(last=False)
-        await self._journal.make_room()
+        await self._journal.make_room(self._state.known.tie_count)
         if self.paused:
             return
         self._dispatch()

@@ -1,7 +1,7 @@
 """Carrying out `forget` while a crawl runs."""
 
 from coterie.crawler.engine import Engine
-from coterie.storage import erasure, inbox
+from coterie.storage import inbox
 from coterie.storage.journal import Journal
 from coterie.storage.store import Store
 
@@ -14,5 +14,4 @@ async def forget_requested(store: Store, engine: Engine, journal: Journal) -> No
                 for name in names:
                     engine.erase(name)
                 engine.restart_lists()
-            await journal.flush()
-            await store.call(erasure.scrub)
+            await journal.scrub()

@@ -39,7 +39,7 @@ class Frontier:
     def reserve(self, account_count: int) -> None:
         """Make room for accounts numbered below `account_count`."""
         if account_count > len(self._places):
-            self._heap = grown(self._heap, account_count + 1)
+            self._heap = grown(self._heap[: self._size + 1], account_count + 1)
             self._places = grown(self._places, account_count)
             self._scores = grown(self._scores, account_count)
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections import OrderedDict
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coterie.crawler.candidates import Candidates
 from coterie.crawler.frontier import Frontier
@@ -23,6 +25,8 @@ __all__ = ["Planner", "Seal"]
 
 # A look-up is worth a request once an account of unknown degree is this near the head of the frontier.
 LOOK_AHEAD = 8
+# Scoring takes some 80 bytes an account, so a whole frontier is scored in slices.
+_SCORED_AT_ONCE = 50_000
 
 # NumPy handles plain integers several times as fast as members of an enum.
 _WAITING, _TAKEN = State.WAITING.value, State.TAKEN.value
@@ -50,15 +54,15 @@ class Planner:
     ) -> None:
         self.known = known
         self._strategy = as_strategy(strategy)
-        self._hopeful = looks_up  # a low guess at a degree pays only if a look-up can correct it
+        self._guess_low = looks_up  # a low guess at a degree pays only if a look-up can correct it
         self._frontier = Frontier()
-        self._urgent: dict[int, None] = {}  # waiting starts, in the order given
+        self._urgent = OrderedDict[int, None]()  # waiting starts, in the order given
         self._stragglers: dict[int, None] = {}  # waiting accounts that hold up a seal
         self._in_flight: set[int] = set()
         self._stale: list[Ints] = []  # listed since last scored: several pages are scored as cheaply as one
         self._focus_references: Ints = np.zeros(0, np.int32)
         self._sealed_references: Ints = np.zeros(0, np.int32)
-        self._last_listed: Ints = np.zeros(0, np.int64)
+        self._last_listed: NDArray[np.uint32] = np.zeros(0, np.uint32)
         self._unanswered: set[int] = set()  # looked up in vain
         self._near_focus: list[Ints] = []  # every account whose focus references are not 0
         if order is None:
@@ -70,7 +74,7 @@ class Planner:
         )
         self._reserve()
         self._count_sealed(np.flatnonzero(known.sealed[: known.size] >= 0).astype(np.int32))
-        self._listings = _recall_listings(order, known.starts, known.counts, known.pool, self._last_listed)
+        self._listings = _recall_listings(order, known.offsets, known.counts, known.pool, self._last_listed)
         self._rescore(np.arange(known.size, dtype=np.int32))
         for start in starts:
             self.add_start(start)
@@ -96,8 +100,7 @@ class Planner:
         """The account to fetch next; None if there is none, or if those in flight should land first."""
         self._catch_up()
         if self._urgent:
-            account = next(iter(self._urgent))
-            del self._urgent[account]
+            account = self._urgent.popitem(last=False)[0]
             self._stragglers.pop(account, None)
         elif self._stragglers:
             account = self._stragglers.popitem()[0]
@@ -173,6 +176,25 @@ class Planner:
         self._finished += 1
         self._sealer.add(account, self._focus_references.item(account))
 
+    def requeue(self, account: int) -> None:
+        """Put a finished account back on the frontier. It keeps its ties and its seal."""
+        if _TAKEN < self.known.states.item(account) < State.ERASED:
+            self.known.states[account] = _WAITING
+            self._finished -= 1
+            self._rescore(np.array([account], np.int32))
+
+    def remove_ties(self, account: int, friends: Ints) -> Ints:
+        """Untie `account` from `friends`, and return those to whom it was tied."""
+        self._reserve()
+        known = self.known
+        former = known.remove_ties(account, friends)
+        ends = np.append(former, np.int32(account))
+        for end in ends.tolist():
+            self._sealed_references[end] = np.count_nonzero(known.sealed[known.friends(end)] >= 0)
+        self._focus_references[ends] = np.minimum(self._focus_references[ends], known.counts[ends])
+        self._rescore(ends)
+        return former
+
     def erase(self, account: int) -> None:
         self._reserve()
         self._withdraw(account)
@@ -223,7 +245,7 @@ class Planner:
             self._last_listed = grown(self._last_listed, size)
             self._focus_references = grown(self._focus_references, size)
             self._sealed_references = grown(self._sealed_references, size)
-            self._frontier.reserve(len(self._last_listed))
+            self._frontier.reserve(size)
 
     def _count_sealed(self, members: Ints) -> Ints:
         friends, ties = self.known.neighbours(members)
@@ -248,15 +270,19 @@ class Planner:
         return seals
 
     def _rescore(self, accounts: Ints) -> None:
+        for first in range(0, len(accounts), _SCORED_AT_ONCE):
+            self._score(accounts[first : first + _SCORED_AT_ONCE])
+
+    def _score(self, accounts: Ints) -> None:
         known = self.known
         accounts = accounts[known.states[accounts] == _WAITING]
         candidates = Candidates(
             accounts,
             known.counts[accounts],
-            self._sealer.census.degrees(known, accounts, hopeful=self._hopeful),
+            self._sealer.census.degrees(known, accounts, guess_low=self._guess_low),
             self._focus_references[accounts],
             self._sealed_references[accounts],
-            self._last_listed[accounts],
+            self._last_listed[accounts].astype(np.int64),
         )
         scores = np.asarray(self._strategy.score(candidates), np.float64)
         if scores.shape != accounts.shape or math.isnan(scores @ scores):
@@ -267,10 +293,12 @@ class Planner:
 
 
 @kernel
-def _recall_listings(order: Ints, starts: Ints, counts: Ints, pool: Ints, last_listed: Ints) -> int:
+def _recall_listings(
+    order: Ints, offsets: Ints, counts: Ints, pool: Ints, last_listed: NDArray[np.uint32]
+) -> int:
     listings = 0
     for account in order:
-        for slot in range(starts[account], starts[account] + counts[account]):
+        for slot in range(offsets[account], offsets[account] + counts[account]):
             last_listed[pool[slot]] = listings
             listings += 1
     return listings

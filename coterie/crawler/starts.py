@@ -35,8 +35,8 @@ class Starts:
                         raise
                     log.warning("Skipped: %s", error)
                 else:
-                    resolved.add(digest)
-                    state.batch.meta |= {"typed_starts": sorted(resolved), "source": self._source.name}
+                    state.batch.typed_starts.append(digest)
+                    state.batch.meta["source"] = self._source.name
         except RequestsSpent:
             log.info("--max-requests allows no request to look up a start account.")
         if not state.known.size:

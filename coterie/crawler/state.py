@@ -2,31 +2,38 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from sqlite_utils import Database
 
 from coterie.analysis.detection.live import LivePartition
+from coterie.crawler.live import LiveCommunities
 from coterie.crawler.planner import Planner
 from coterie.crawler.sources.base import Account
-from coterie.graph import Ints, distinct
+from coterie.graph import Ints
 from coterie.known import UNKNOWN_DEGREE, KnownGraph, State
+from coterie.numbering import Numbers
 from coterie.storage.batch import Batch, Counts, Cursor
 from coterie.storage.erasure import handle_key
+from coterie.storage.names import Names
 from coterie.storage.restore import StoredCrawl
 
 _MAX_DEGREE = 2**31 - 1
-# Between updates, the live partition rests this many seconds, or this many times as long as the last one took.
-_LIVE_REST, _LIVE_REST_FACTOR = 1.0, 20
+_ERASED = State.ERASED.value
 
 
 class CrawlState:
     """Not thread-safe: while `analyse` runs on another thread, nothing else may be called but `counts`."""
 
-    def __init__(self, stored: StoredCrawl, planning: dict[str, Any], seed: int | None) -> None:
-        """`planning` holds the strategy and the sealing options of `Planner`."""
+    def __init__(
+        self, stored: StoredCrawl, reader: Database, planning: dict[str, Any], seed: int | None
+    ) -> None:
+        """`planning` holds the strategy and the sealing options of `Planner`.
+
+        Ids and handles are read through `reader`, on the thread that opened it.
+        """
         self.known = stored.known
         self.planner = Planner(
             stored.known,
@@ -38,22 +45,18 @@ class CrawlState:
         self.batch = Batch()
         self.starts, self.cursors, self.erased = stored.starts, stored.cursors, stored.erased
         self.fetched, self.requests = len(stored.order), stored.requests
-        self._ids, self._handles = stored.ids, stored.handles
-        self._numbers = {id_: number for number, id_ in enumerate(stored.ids) if id_ is not None}
+        self._numbers, self._names = stored.numbers, Names(reader, stored.known.size)
+        self._is_start = set(stored.starts)
         self._next_position, self._next_community = stored.next_position, stored.next_community
         self._frontier = self.known.size - int(np.count_nonzero(self.known.states))
-        self._rng = np.random.default_rng(seed)
-        self._live = LivePartition(stored.live_labels, stored.live_state.get("next_id", 0))
-        behind = (stored.live_labels < 0) | (self.known.sealed >= stored.live_state.get("next_community", 0))
-        self._changed: list[int] = stored.order[behind[stored.order]].tolist()
-        self._newly_sealed: list[Ints] = []
-        self._live_due = 0.0
+        self._live = LiveCommunities(stored, seed)
         self.lacks_degrees = bool((self.known.degrees < 0).any())  # or ever did
 
     def counts(self) -> Counts:
         return Counts(self.fetched, self._frontier, self.known.tie_count, self.requests)
 
     def drain(self) -> tuple[Batch, Counts]:
+        self._names.drop_stored()
         batch, self.batch = self.batch, Batch()
         return batch, self.counts()
 
@@ -62,7 +65,8 @@ class CrawlState:
 
     def account(self, number: int) -> Account:
         degree = int(self.known.degrees[number])
-        return Account(self._ids[number] or "", None if degree < 0 else degree, self._handles[number])
+        id_, handle = ("", None) if self.known.states.item(number) == _ERASED else self._names.of(number)
+        return Account(id_, None if degree < 0 else degree, handle)
 
     def is_erased(self, id_: str, handle: str | None) -> bool:
         return id_ in self.erased or (handle is not None and handle_key(handle) in self.erased)
@@ -70,7 +74,8 @@ class CrawlState:
     def add_start(self, account: Account) -> bool:
         """False if the account has been erased."""
         numbers = self._numbered([account]).tolist()
-        if numbers and numbers[0] not in self.starts:
+        if numbers and numbers[0] not in self._is_start:
+            self._is_start.add(numbers[0])
             self.starts += numbers
             self.batch.starts += numbers
             self.planner.add_start(numbers[0])
@@ -104,46 +109,47 @@ class CrawlState:
         self.planner.finish(number, state)
         self.cursors.pop(number, None)
         self.batch.finished.append((number, state.name.lower(), listed, self._next_position, reason))
-        self._changed.append(number)
+        self._live.note([number])
         self._next_position += 1
         self.fetched += 1
         self._frontier -= 1
 
+    def requeue(self, number: int) -> None:
+        """Put a finished account back on the frontier."""
+        if State.TAKEN < self.known.states[number] < State.ERASED:
+            self.planner.requeue(number)
+            self.batch.finished.append((number, "waiting", None, None, None))
+            self.fetched -= 1
+            self._frontier += 1
+
     def erase(self, id_: str) -> None:
         """Drop an account, if it is there, and keep it from being stored again."""
         self.erased.add(id_)
-        self.batch.erased.append(id_)
-        number = self._numbers.pop(id_, None)
+        friends = self.batch.erased.setdefault(id_, [])
+        number = self._numbers.pop(id_)
         if number is None:
             return
         if self.known.states[number] > State.TAKEN:
             self.fetched -= 1
         else:
             self._frontier -= 1
-        self._changed += [number, *self.known.friends(number).tolist()]
+        friends += self.known.friends(number).tolist()
+        self._live.note([number, *friends])
         self.planner.erase(number)
-        self._ids[number] = self._handles[number] = None
         self.cursors.pop(number, None)
-        self.starts = [start for start in self.starts if start != number]
+        if number in self._is_start:
+            self.starts = [start for start in self.starts if start != number]
 
     def analyse(self, *, last: bool = False) -> Batch:
         """Seal what is whole and update the live partition. The heavy step: hand its result to `keep`."""
         seals = self.planner.settle() if last and not self._frontier else self.planner.seal()
         counts = self.counts()
         found = Batch(seals=[(seal, counts) for seal in seals])
-        self._newly_sealed += [seal.members for seal in seals]
+        for seal in seals:
+            self._live.note(seal.members.tolist())
         self._next_community += len(seals)
-        began = time.monotonic()
-        if (last or began >= self._live_due) and (self._changed or self._newly_sealed):
-            changed = distinct(np.concatenate([np.array(self._changed, np.int32), *self._newly_sealed]))
-            self._changed, self._newly_sealed = [], []
-            update = self._live.update(self.known, changed.astype(np.int32), self._rng)
-            found.live_members.append((update.accounts, update.communities))
-            found.live_events += [
-                (event.kind, event.community, event.other, self.fetched) for event in update.events
-            ]
-            found.meta["live"] = {"next_id": int(self._live.next_id), "next_community": self._next_community}
-            self._live_due = began + max(_LIVE_REST, _LIVE_REST_FACTOR * (time.monotonic() - began))
+        if last or self._live.due:
+            self._live.update(found, self.fetched, self._next_community)
         return found
 
     def keep(self, found: Batch) -> None:
@@ -154,30 +160,35 @@ class CrawlState:
 
     def _numbered(self, accounts: Sequence[Account]) -> Ints:
         """The accounts' numbers, new ones added and erased ones left out."""
-        numbers, degrees = [], []
-        for id_, degree, handle in accounts:
-            number = self._numbers.get(id_)
-            if number is None:
-                if "\0" in id_ or (self.erased and self.is_erased(id_, handle)):  # SQLite cuts text at a NUL
-                    continue
-                number = self._numbers[id_] = len(self._ids)
-                self._ids.append(id_)
-                self._handles.append(handle)
-                degree = _plausible(degree)
-                degrees.append(UNKNOWN_DEGREE if degree is None else degree)
-                self.batch.accounts.append((number, id_, handle, degree))
-            numbers.append(number)
-        if degrees:
-            self.known.add_accounts(degrees)
-            self.lacks_degrees |= UNKNOWN_DEGREE in degrees
-            self._frontier += len(degrees)
-        return np.array(numbers, np.int32)
+        if not accounts:
+            return np.zeros(0, np.int32)
+        ids, stated, handles = zip(*accounts, strict=True)
+        if self.erased or "\0" in "".join(ids):
+            barred = self._barred(ids, handles)
+            if barred:
+                return self._numbered([account for account in accounts if account.id not in barred])
+        numbers, new = self._numbers.add(ids)
+        if new:
+            degrees = [_plausible(stated[place]) for place in new]
+            first = self.known.add_accounts([UNKNOWN_DEGREE if one is None else one for one in degrees])
+            rows = [(first + row, ids[at], handles[at], degrees[row]) for row, at in enumerate(new)]
+            self.batch.accounts += rows
+            self._names.add(rows)
+            self.lacks_degrees |= None in degrees
+            self._frontier += len(new)
+        return numbers
+
+    def _barred(self, ids: Sequence[str], handles: Sequence[str | None]) -> set[str]:
+        """The new ids that may not be stored. SQLite cuts text at a NUL."""
+        new = np.flatnonzero(self._numbers.find(ids) < 0).tolist()
+        return {ids[at] for at in new if "\0" in ids[at] or self.is_erased(ids[at], handles[at])}
 
 
 def warm_up() -> None:
     """Load the kernels that a crawl uses, by crawling a ring of cliques."""
     known, live = KnownGraph(), LivePartition()
     planner = Planner(known)
+    Numbers().add([""])
     size, clique = 64, 8
     known.add_accounts([clique + 1] * size)
     planner.add_start(0)

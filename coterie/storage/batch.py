@@ -9,6 +9,7 @@ from __future__ import annotations
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,9 @@ from coterie.graph import Ints
 from coterie.seal import Seal
 from coterie.storage import erasure
 from coterie.storage.database import set_meta, transaction
+from coterie.storage.names import AccountRow
+
+_ACCOUNTS_AT_ONCE = 512
 
 
 class Cursor(NamedTuple):
@@ -38,23 +42,21 @@ class Counts(NamedTuple):
 class Batch:
     """Accounts go by their numbers. The fields stand in the order in which they are written."""
 
-    accounts: list[tuple[int, str, str | None, int | None]] = field(
-        default_factory=list
-    )  # id, handle, degree
+    accounts: list[AccountRow] = field(default_factory=list)
     starts: list[int] = field(default_factory=list)
+    typed_starts: list[str] = field(default_factory=list)  # digests
     degrees: list[tuple[int, int]] = field(default_factory=list)
     profiles: list[tuple[int, str, str]] = field(default_factory=list)  # display name, bio
     ties: list[tuple[int, Ints]] = field(default_factory=list)
     drop_cursors: bool = False
     cursors: dict[int, Cursor] = field(default_factory=dict)
-    finished: list[tuple[int, str, int, int, str | None]] = field(
-        default_factory=list
-    )  # state, listed, position, reason
+    # The state, listed, position and reason. An account that is fetched again is `waiting` in between.
+    finished: list[tuple[int, str, int | None, int | None, str | None]] = field(default_factory=list)
     seals: list[tuple[Seal, Counts]] = field(default_factory=list)
     live_members: list[tuple[Ints, Ints]] = field(default_factory=list)
     live_events: list[tuple[str, int, int | None, int]] = field(default_factory=list)
     waits: dict[str, tuple[float, str]] = field(default_factory=dict)
-    erased: list[str] = field(default_factory=list)  # stable ids
+    erased: dict[str, list[int]] = field(default_factory=dict)  # stable ids, and their friends
     meta: dict[str, Any] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
@@ -78,8 +80,8 @@ def commit(db: Database, batch: Batch, counts: Counts) -> None:
             db.conn.executemany(
                 "REPLACE INTO waits VALUES (?, ?, ?)", [(host, *wait) for host, wait in batch.waits.items()]
             )
-        for name in batch.erased:
-            erasure.erase(db, name)
+        for name, friends in batch.erased.items():
+            erasure.erase(db, name, friends)
         for key, value in batch.meta.items():
             set_meta(db, key, value)
         db.conn.execute("UPDATE progress SET fetched = ?, frontier = ?, ties = ?, requests = ?", counts)
@@ -87,10 +89,11 @@ def commit(db: Database, batch: Batch, counts: Counts) -> None:
 
 def _write_pages(db: Database, batch: Batch) -> None:
     run = db.conn.execute
-    if batch.accounts:
-        run(f"INSERT INTO accounts (id, account, handle, degree) {_rows(4)}", _json(batch.accounts))
+    _write_accounts(db, batch.accounts)
     if batch.starts:
         run("INSERT OR IGNORE INTO starts (account) SELECT value FROM json_each(?)", _json(batch.starts))
+    if batch.typed_starts:
+        run("INSERT OR IGNORE INTO typed_starts SELECT value FROM json_each(?)", _json(batch.typed_starts))
     if batch.degrees:
         run(f"UPDATE accounts SET degree = c1 FROM ({_rows(2)}) WHERE id = c0", _json(batch.degrees))
     if batch.profiles:
@@ -107,13 +110,26 @@ def _write_pages(db: Database, batch: Batch) -> None:
             [(account, *at) for account, at in batch.cursors.items()],
         )
     if batch.finished:
-        finished = _json(batch.finished)
+        finished = _json(list({row[0]: row for row in batch.finished}.values()))
         run(
             "UPDATE accounts SET state = c1, listed = c2, position = c3, reason = c4"
             f" FROM ({_rows(5)}) WHERE id = c0",
             finished,
         )
         run(f"DELETE FROM cursors WHERE account IN ({_rows(1)})", finished)
+
+
+def _write_accounts(db: Database, rows: list[AccountRow]) -> None:
+    """Most rows are these, and bound values cost a third of JSON. Powers of two need few prepared statements."""
+    written = 0
+    while written < len(rows):
+        count = min(1 << (len(rows) - written).bit_length() - 1, _ACCOUNTS_AT_ONCE)
+        db.conn.execute(
+            "INSERT OR FAIL INTO accounts (id, account, handle, degree) VALUES "
+            + ",".join(["(?,?,?,?)"] * count),
+            list(chain.from_iterable(rows[written : written + count])),
+        )
+        written += count
 
 
 def _write_seal(db: Database, seal: Seal, then: Counts) -> None:

@@ -66,7 +66,7 @@ class CrawlFile:
             source=get_meta(db, "source"),
             opts_out_late=get_meta(db, "opts_out_late", False),
             settings=get_meta(db, "settings", {}),
-            resolved_starts=set(get_meta(db, "typed_starts", [])),
+            resolved_starts={digest for (digest,) in db.conn.execute("SELECT digest FROM typed_starts")},
             out=self.actual(out) if out else self._named_after("releases"),
             release_prefix=get_meta(db, "release_prefix") or f"release-{secrets.token_hex(3)}",
         )

@@ -10,17 +10,26 @@ from sqlite_utils import Database
 
 from coterie.errors import CoterieError
 from coterie.storage.database import get_meta, transaction, truncate_wal
+from coterie.storage.names import find_account, handles_beginning
+
+# Every account that is the source of a tie, found by leaping from one to the next.
+_LISTERS = """
+    WITH RECURSIVE listers(id) AS (
+        SELECT min(source) FROM ties
+        UNION ALL SELECT (SELECT min(source) FROM ties WHERE source > id) FROM listers WHERE id NOT NULL
+    ) SELECT id FROM listers
+"""
 
 
 class Erased:
     """Erased ids, known by keyed digests alone. Whoever holds the file can still test a guess against them."""
 
     def __init__(self, db: Database) -> None:
-        self._key = bytes.fromhex(get_meta(db, "salt"))
+        self._key = _key(db)
         self._digests = {digest for (digest,) in db.conn.execute("SELECT digest FROM erased")}
 
     def digest(self, name: str) -> bytes:
-        return hashlib.blake2b(name.encode(errors="replace"), key=self._key, digest_size=16).digest()
+        return _digest(self._key, name)
 
     def add(self, name: str) -> None:
         self._digests.add(self.digest(name))
@@ -30,6 +39,14 @@ class Erased:
 
     def __bool__(self) -> bool:
         return bool(self._digests)
+
+
+def _key(db: Database) -> bytes:
+    return bytes.fromhex(get_meta(db, "salt"))
+
+
+def _digest(key: bytes, name: str) -> bytes:
+    return hashlib.blake2b(name.encode(errors="replace"), key=key, digest_size=16).digest()
 
 
 def handle_key(typed: str) -> str:
@@ -52,8 +69,8 @@ def check_typed(typed: str) -> None:
 
 def find_id(db: Database, name: str) -> str | None:
     """`name`, if it is the stable id of an account that is stored or has been released."""
-    stored = "SELECT 1 FROM accounts WHERE account = ?1 UNION SELECT 1 FROM ledger WHERE account = ?1"
-    return name if db.conn.execute(stored, [name]).fetchone() else None
+    released = db.conn.execute("SELECT 1 FROM ledger WHERE account = ?", [name]).fetchone()
+    return name if released or find_account(db, name) else None
 
 
 def find_handle(db: Database, name: str) -> str | None:
@@ -75,27 +92,27 @@ def find_handle(db: Database, name: str) -> str | None:
 def namesakes(db: Database, name: str) -> list[tuple[str, str]]:
     """The ids and handles of the accounts whose handle is `name`, but for what follows a `.` or an `@`."""
     user = re.split("[.@]", handle_key(name)[1:])[0]
-    return db.conn.execute(
-        "SELECT account, handle FROM accounts"
-        " WHERE lower(substr(handle, 1, length(?1) + 1)) IN (?1, ?1 || '.', ?1 || '@')",
-        [user],
-    ).fetchall()
+    return [
+        (id_, handle)
+        for id_, handle in handles_beginning(db, user)
+        if handle[len(user) : len(user) + 1] in ("", ".", "@")
+    ]
 
 
-def erase(db: Database, name: str) -> None:
-    """Delete all that is stored of the id `name` and keep it out, inside the caller's transaction."""
-    run, erased = db.conn.execute, Erased(db)
-    number, handle = run("SELECT id, handle FROM accounts WHERE account = ?", [name]).fetchone() or (
-        None,
-        None,
-    )
+def erase(db: Database, name: str, friends: list[int] | None = None) -> None:
+    """Delete all that is stored of the id `name` and keep it out, inside the caller's transaction.
+
+    A running crawl knows the numbers of its `friends`. Without them, each account that was read is asked.
+    """
+    run, key = db.conn.execute, _key(db)
+    number, handle = find_account(db, name) or (None, None)
     run(
         "INSERT INTO erased VALUES (?, ?, 0) ON CONFLICT DO UPDATE SET scrubbed = 0",
-        [erased.digest(name), handle and erased.digest(handle_key(handle))],
+        [_digest(key, name), handle and _digest(key, handle_key(handle))],
     )
-    run("UPDATE OR IGNORE ledger SET account = ? WHERE account = ?", [erased.digest(name), name])
+    run("UPDATE OR IGNORE ledger SET account = ? WHERE account = ?", [_digest(key, name), name])
     if number is not None:
-        _delete_account(db, number)
+        _delete_account(db, number, _delete_ties(db, number, friends))
 
 
 def releases_of(db: Database, names: list[str]) -> list[dict[str, Any]]:
@@ -105,7 +122,7 @@ def releases_of(db: Database, names: list[str]) -> list[dict[str, Any]]:
         db.query(
             "SELECT DISTINCT community, method, epsilon, folder FROM ledger JOIN releases ON id = release"
             f" WHERE account IN (SELECT digest FROM erased WHERE digest IN ({marks}) OR handle IN ({marks}))",
-            list(map(Erased(db).digest, names)),
+            [_digest(_key(db), name) for name in names],
         )
     )
 
@@ -115,10 +132,20 @@ def drop_cursors(db: Database) -> None:
     db.conn.execute("DELETE FROM cursors")
 
 
-def _delete_account(db: Database, account: int) -> None:
+def _delete_ties(db: Database, account: int, friends: list[int] | None) -> list[int]:
+    """Return who it was tied to. Ties are sorted by source alone, so each possible source is asked."""
     run = db.conn.execute
-    deleting = "DELETE FROM ties WHERE source = ?1 OR target = ?1 RETURNING source + target - ?1"
-    friends = [friend for (friend,) in run(deleting, [account]).fetchall()]
+    sources = _LISTERS if friends is None else "SELECT value FROM json_each(:friends)"
+    values = {"account": account, "friends": json.dumps(friends)}
+    deleted = run("DELETE FROM ties WHERE source = :account RETURNING target", values).fetchall()
+    deleted += run(
+        f"DELETE FROM ties WHERE source IN ({sources}) AND target = :account RETURNING source", values
+    )
+    return [friend for (friend,) in deleted]
+
+
+def _delete_account(db: Database, account: int, friends: list[int]) -> None:
+    run = db.conn.execute
     # A count that is one too high would give each friend away. Those still waiting are mended when fetched.
     run(
         "UPDATE accounts SET listed = max(listed - 1, 0), degree = max(degree - 1, 0)"
@@ -140,7 +167,7 @@ def _delete_account(db: Database, account: int) -> None:
 
 def is_scrubbed(db: Database, name: str) -> bool:
     row = db.conn.execute(
-        "SELECT scrubbed FROM erased WHERE digest = ?", [Erased(db).digest(name)]
+        "SELECT scrubbed FROM erased WHERE digest = ?", [_digest(_key(db), name)]
     ).fetchone()
     return bool(row[0])
 

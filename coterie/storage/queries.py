@@ -8,6 +8,8 @@ from sqlite_utils import Database
 
 from coterie.storage.database import actual_path, get_meta, snapshot
 
+_UNREAD_STATES = ("partial", "private", "gone", "failed", "erased")
+
 
 def totals(db: Database) -> dict[str, Any]:
     """The counts that cost no scan of accounts or ties."""
@@ -35,7 +37,7 @@ def waits(db: Database) -> dict[str, tuple[float, str]]:
 def status(db: Database, path: Path) -> dict[str, Any]:
     with snapshot(db):
         counts = totals(db)
-        states = dict(db.conn.execute("SELECT state, count(*) FROM accounts GROUP BY state").fetchall())
+        states = {state: _count_in_state(db, state) for state in _UNREAD_STATES}
         sealed_accounts = counts["sealed_accounts"]
         return {
             "source": get_meta(db, "source"),
@@ -43,13 +45,19 @@ def status(db: Database, path: Path) -> dict[str, Any]:
             **counts,
             "max_epsilon": get_meta(db, "settings", {}).get("max_epsilon"),
             "requests_per_sealed_account": counts["requests"] / sealed_accounts if sealed_accounts else None,
-            **{state: states.get(state, 0) for state in ("partial", "private", "gone", "failed", "erased")},
+            **states,
             "waits": [
                 {"host": host, "until": until, "reason": why} for host, (until, why) in waits(db).items()
             ],
             "starts": _starts(db),
             "communities": _communities(db, path),
         }
+
+
+def _count_in_state(db: Database, state: str) -> int:
+    # The second condition lets SQLite use the index of finished accounts.
+    counting = "SELECT count(*) FROM accounts WHERE state = ? AND state != 'waiting'"
+    return int(db.conn.execute(counting, [state]).fetchone()[0])
 
 
 def _starts(db: Database) -> list[dict[str, Any]]:

@@ -1,6 +1,12 @@
-"""Reading a stored crawl back into memory, a column at a time: row by row, ten million ties would take a minute."""
+"""Reading a stored crawl back into memory, a slice of a column at a time.
 
+Row by row, ten million ties would take a minute. A whole column at once would pass SQLite's limit on a string.
+"""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,19 +14,22 @@ import orjson
 from sqlite_utils import Database
 
 from coterie.graph import Graph, Ints
-from coterie.known import UNKNOWN_DEGREE, UNSEALED, KnownGraph, State
+from coterie.jit import kernel
+from coterie.known import UNKNOWN_DEGREE, UNSEALED, KnownGraph, State, TieLists
+from coterie.numbering import Numbers
 from coterie.storage.batch import Cursor
-from coterie.storage.database import get_meta, transaction
+from coterie.storage.database import get_meta, reading, transaction
 from coterie.storage.erasure import Erased
+from coterie.storage.names import count_accounts
 
-_ACCOUNTS_AT_ONCE = 50_000
+_ACCOUNTS_AT_ONCE = 10_000
+_LISTS_AT_ONCE = 1_000
 
 
 @dataclass
 class StoredCrawl:
     known: KnownGraph
-    ids: list[str | None]
-    handles: list[str | None]
+    numbers: Numbers
     erased: Erased
     starts: list[int]
     order: Ints
@@ -28,7 +37,7 @@ class StoredCrawl:
     next_community: int
     cursors: dict[int, Cursor]
     requests: int
-    live_labels: Ints
+    live_labels: Ints  # of the accounts in `order`
     live_state: dict[str, int]
 
 
@@ -36,57 +45,111 @@ def retry_failed_accounts(db: Database) -> None:
     with transaction(db):
         db.conn.execute(
             "UPDATE accounts SET state = 'waiting', position = NULL, listed = NULL, reason = NULL"
-            " WHERE state = 'failed'"
+            " WHERE state = 'failed' AND state != 'waiting'"  # the second lets SQLite use an index
         )
 
 
-def restore(db: Database) -> StoredCrawl:
-    state_code = " ".join(f"WHEN '{state.name.lower()}' THEN {state.value}" for state in State)
-    ids, handles, degrees, states, positions = _columns(
-        db,
-        "accounts",
-        "account",
-        "handle",
-        f"coalesce(degree, {UNKNOWN_DEGREE})",
-        f"CASE state {state_code} END",
-        "coalesce(position, -1)",
-    )
-    size, position_of = len(ids), np.array(positions, np.int64)
-    sealed = _per_account(db, "members", size, UNSEALED)
-    known = KnownGraph.restored(ties_graph(db, size), np.array(states), np.array(degrees), sealed)
+def restore(db: Database, path: Path) -> StoredCrawl:
+    """`db` is the writer of the database at `path`, so a second connection, which reads the ties, sees the same."""
+    size = count_accounts(db)
+    with ThreadPoolExecutor(1, "restore") as thread:
+        ties = thread.submit(_read_ties, path)
+        numbers, degrees = _read_accounts(db, size)
+        states, order, next_position = _read_states(db, size)
+        live_labels = _per_account(db, "live_members", size, -1)[order]
+        sealed = _per_account(db, "members", size, UNSEALED)
     return StoredCrawl(
-        known,
-        ids,
-        handles,
+        KnownGraph.restored(ties.result(), states, degrees, sealed),
+        numbers,
         Erased(db),
         starts=[account for (account,) in db.conn.execute("SELECT account FROM starts ORDER BY position")],
-        order=np.argsort(position_of)[np.count_nonzero(position_of < 0) :].astype(np.int32),
-        next_position=int(position_of.max(initial=-1)) + 1,
-        next_community=db.conn.execute("SELECT coalesce(max(id) + 1, 0) FROM communities").fetchone()[0],
+        order=order,
+        next_position=next_position,
+        next_community=db.conn.execute("SELECT coalesce(max(id) + 1, 0) FROM seals").fetchone()[0],
         cursors={account: Cursor(*rest) for account, *rest in db.conn.execute("SELECT * FROM cursors")},
         requests=db.conn.execute("SELECT requests FROM progress").fetchone()[0],
-        live_labels=_per_account(db, "live_members", size, -1),
+        live_labels=live_labels,
         live_state=get_meta(db, "live", {}),
     )
 
 
-def _columns(db: Database, rows: str, *columns: str) -> list[list[Any]]:
-    arrays = ", ".join(f"json_group_array({column})" for column in columns)
-    return [orjson.loads(array) for array in db.conn.execute(f"SELECT {arrays} FROM {rows}").fetchone()]
+def ties_graph(db: Database, size: int) -> Graph:
+    parts = [np.stack([np.repeat(sources, lengths), targets]) for sources, lengths, targets in _tie_lists(db)]
+    sources, targets = np.concatenate([np.zeros((2, 0), np.int32), *parts], axis=1)
+    del parts
+    return Graph.from_edges(sources, targets, range(size))
+
+
+def _read_accounts(db: Database, size: int) -> tuple[Numbers, Ints]:
+    numbers, degrees = Numbers(size), np.empty(size, np.int32)
+    for first, (ids, stated) in _slices(
+        db, "accounts", "id", size, "account", f"coalesce(degree, {UNKNOWN_DEGREE})"
+    ):
+        numbers.extend(ids)
+        degrees[first : first + len(stated)] = stated
+    return numbers, degrees
+
+
+def _read_states(db: Database, size: int) -> tuple[Ints, Ints, int]:
+    """Each account's state, the finished accounts in the order fetched, and the next position in that order."""
+    states, positions = np.zeros(size, np.int8), [np.zeros((0, 2), np.int64)]
+    for state in State:
+        rows = db.conn.execute(
+            "SELECT id, coalesce(position, -1) FROM accounts WHERE state = ? AND state != 'waiting'",
+            [state.name.lower()],
+        )
+        positions.append(np.fromiter(rows, np.dtype((np.int64, 2))))
+        states[positions[-1][:, 0]] = state
+    accounts, position = np.concatenate(positions).T
+    order = accounts[np.argsort(position)[np.count_nonzero(position < 0) :]]
+    return states, order.astype(np.int32), int(position.max(initial=-1)) + 1
 
 
 def _per_account(db: Database, table: str, size: int, missing: int) -> Ints:
-    accounts, communities = _columns(db, table, "account", "community")
     labels = np.full(size, missing, np.int32)
-    labels[accounts] = communities
+    for _, (accounts, communities) in _slices(db, table, "account", size, "account", "community"):
+        labels[accounts] = communities
     return labels
 
 
-def ties_graph(db: Database, size: int) -> Graph:
-    parts = [np.zeros((2, 0), np.int32)]
+def _slices(db: Database, table: str, key: str, size: int, *columns: str) -> Iterator[tuple[int, list[Any]]]:
+    arrays = ", ".join(f"json_group_array({column})" for column in columns)
     for first in range(0, size, _ACCOUNTS_AT_ONCE):
-        some = f"ties WHERE source >= {first} AND source < {first + _ACCOUNTS_AT_ONCE}"
-        parts.append(np.array(_columns(db, some, "source", "target"), np.int32))
-    sources, targets = np.concatenate(parts, axis=1)
-    del parts
-    return Graph.from_edges(sources, targets, range(size))
+        (row,) = db.conn.execute(
+            f"SELECT {arrays} FROM {table} WHERE {key} >= ? AND {key} < ?", [first, first + _ACCOUNTS_AT_ONCE]
+        )
+        yield first, [orjson.loads(array) for array in row]
+
+
+def _read_ties(path: Path) -> list[TieLists]:
+    with reading(path) as db:
+        return list(_tie_lists(db))
+
+
+def _tie_lists(db: Database) -> Iterator[TieLists]:
+    last = -1
+    while True:
+        # One row for many lists, since each row would wait its turn for the GIL.
+        ((sources, lengths, targets),) = db.conn.execute(
+            "SELECT CAST(group_concat(source) AS BLOB), CAST(group_concat(ties) AS BLOB),"
+            " CAST(group_concat(targets) AS BLOB) FROM (SELECT source, count(*) AS ties,"
+            " group_concat(target) AS targets FROM ties WHERE source > ? GROUP BY source ORDER BY source LIMIT ?)",
+            [last, _LISTS_AT_ONCE],
+        )
+        if sources is None:
+            return
+        lists = TieLists(*(_parse(np.frombuffer(text, np.uint8)) for text in (sources, lengths, targets)))
+        last = int(lists.sources.max())
+        yield lists
+
+
+@kernel
+def _parse(text: Any) -> Ints:
+    """Whole numbers between commas."""
+    numbers, found = np.zeros(np.count_nonzero(text == ord(",")) + 1, np.int32), 0
+    for character in text:
+        if character == ord(","):
+            found += 1
+        else:
+            numbers[found] = 10 * numbers[found] + character - ord("0")
+    return numbers

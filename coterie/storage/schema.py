@@ -187,6 +187,17 @@ CREATE TABLE profiles (            -- empty unless the crawl is run with --keep-
     name    TEXT NOT NULL,         -- the display name
     bio     TEXT NOT NULL
 );
+
+CREATE TABLE typed_starts (        -- keyed digests of the start accounts as typed, so that each is resolved once
+    digest TEXT PRIMARY KEY
+) WITHOUT ROWID;
+INSERT OR IGNORE INTO typed_starts SELECT each.value FROM meta, json_each(meta.value) AS each
+    WHERE meta.key = 'typed_starts';
+
+CREATE INDEX finished_accounts ON accounts (state, position) WHERE state != 'waiting';
+-- These two are sorted within runs of 8,192 accounts. Sorted whole, each new account would dirty a page of its own.
+CREATE INDEX accounts_by_id ON accounts (id >> 13, substr(account, -8));
+CREATE INDEX accounts_by_handle ON accounts (id >> 13, lower(substr(handle, 1, 8))) WHERE handle NOT NULL;
 """
 
 MIGRATIONS = [_FIRST, _LEVELS]

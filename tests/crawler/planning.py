@@ -3,7 +3,7 @@
 import numpy as np
 
 from coterie.crawler.planner import Planner
-from coterie.known import KnownGraph, State
+from coterie.known import KnownGraph, State, TieLists
 
 
 class Driver:
@@ -34,9 +34,10 @@ class Driver:
     def restart(self):
         """Rebuild the planner from what a database holds."""
         known, size = self.known, self.known.size
-        graph = known.subgraph(np.arange(size))
+        sources, targets = known.subgraph(np.arange(size)).edges()
+        ties = TieLists(sources, np.ones_like(sources), targets)
         self.known = KnownGraph.restored(
-            graph, known.states[:size], known.degrees[:size], known.sealed[:size]
+            [ties], known.states[:size], known.degrees[:size], known.sealed[:size]
         )
         self.planner = Planner(self.known, self.strategy, starts=self.starts, order=np.array(self.order))
 

@@ -58,7 +58,7 @@ class LivePartition:
         placed = (counts > 0) | (sealed >= 0)
         strengths = np.multiply(counts, UNIT, dtype=np.int64)
         level = Level(
-            known.starts[:size], counts.view(np.uint32), known.pool.view(np.uint32), NO_WEIGHTS, strengths
+            known.offsets[:size], counts.view(np.uint32), known.pool.view(np.uint32), NO_WEIGHTS, strengths
         )
         scale = 1 / max(2 * known.tie_count * UNIT, 1)
 

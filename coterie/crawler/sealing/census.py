@@ -16,7 +16,7 @@ HORIZON = 200_000
 
 # Until it is looked up, an account is ranked as if it had as few friends as this share of the fetched accounts.
 # A higher share feeds on itself: small accounts are passed over, which raises the guess, until nothing is whole.
-HOPEFUL_SHARE = 0.05
+LOW_GUESS_SHARE = 0.05
 
 _FETCHED = State.FETCHED.value
 _STATED = np.arange(1024)  # larger stated degrees are corrected like the last of these
@@ -27,13 +27,13 @@ _BANDS = np.rint(2 * np.log2(_STATED + 1)).astype(np.int64)
 class Census:
     volume: float = 1.0  # the estimated sum of all degrees, seen or not
     mean_degree: float = 20.0  # stands in for an unknown degree
-    low_degree: float = 10.0  # a hopeful stand-in, with which no account is passed over for long
+    low_degree: float = 10.0  # a low stand-in, with which no account is passed over for long
     corrections: Floats = field(default_factory=lambda: np.ones(1))  # true over stated, by stated degree
 
-    def degrees(self, known: KnownGraph, accounts: Ints, *, hopeful: bool = False) -> Floats:
+    def degrees(self, known: KnownGraph, accounts: Ints, *, guess_low: bool = False) -> Floats:
         """Exact for a fetched account; otherwise corrected or guessed, but never below the known ties or 1."""
         degrees = np.empty(len(accounts))
-        guess = self.low_degree if hopeful else self.mean_degree
+        guess = self.low_degree if guess_low else self.mean_degree
         _estimate(accounts, known.states, known.degrees, known.counts, self.corrections, guess, degrees)
         return degrees
 
@@ -45,7 +45,7 @@ def take_census(known: KnownGraph) -> Census:
     found = counts[fetched]
     if not len(found):
         return Census()
-    rank = int(HOPEFUL_SHARE * len(found))
+    rank = int(LOW_GUESS_SHARE * len(found))
     low_degree = float(np.partition(found, rank)[rank])
     census = Census(1.0, float(found.mean()), low_degree, _corrections(stated[fetched], found))
 

@@ -45,7 +45,7 @@ class Grouping:
         """Two groups join if more ties run between them than `scale` times the product of their volumes."""
         indptr, indices = known.adjacency(accounts)
         counts = np.diff(indptr).astype(np.uint32)
-        unseen = _ties_to_unfinished(accounts, known.starts, known.counts, known.pool, known.states)
+        unseen = _ties_to_unfinished(accounts, known.offsets, known.counts, known.pool, known.states)
         strengths = ((degrees + UNSEEN_VOLUME * unseen) * UNIT).astype(np.int64)
         level = Level(indptr[:-1], counts, indices.view(np.uint32), NO_WEIGHTS, strengths)
         singletons = np.arange(len(accounts), dtype=np.uint32)
@@ -81,10 +81,10 @@ class Grouping:
 
 
 @kernel
-def _ties_to_unfinished(accounts: Ints, starts: Ints, counts: Ints, pool: Ints, states: Ints) -> Ints:
+def _ties_to_unfinished(accounts: Ints, offsets: Ints, counts: Ints, pool: Ints, states: Ints) -> Ints:
     ties = np.zeros(len(accounts), np.int32)
     for row in range(len(accounts)):
-        first = starts[accounts[row]]
+        first = offsets[accounts[row]]
         for slot in range(first, first + counts[accounts[row]]):
             ties[row] += states[pool[slot]] <= _LAST_UNFINISHED
     return ties
