@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from coterie.api.run import crawl, run
     from coterie.api.score import score
     from coterie.api.serve import serve
+    from coterie.api.show import show
     from coterie.api.simulate import simulate
     from coterie.api.status import status
     from coterie.api.triangles import triangles
@@ -36,8 +37,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Account", "CoterieError", "Graph", "Page", "Partition", "Release", "Source", "Strategy", "UnreadableError",
     "__version__", "anonymize", "audit", "backup", "crawl", "demo", "detect", "export", "forget", "generate",
-    "read_graph", "read_partition", "recommend", "replay", "run", "score", "serve", "simulate", "status",
-    "triangles", "write_graph", "write_partition",
+    "read_graph", "read_partition", "recommend", "replay", "run", "score", "serve", "show", "simulate",
+    "status", "triangles", "write_graph", "write_partition",
 ]  # fmt: skip
 
 # Any other name has a module of its own in `api`.

@@ -21,6 +21,7 @@ LAYERS = [
     {"api"},
     {"service"},
     {"jobs", "web", "simulation", "settings"},
+    {"understanding"},
     {"crawler"},
     {"storage"},
     {"privacy", "cluster"},

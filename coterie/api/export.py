@@ -1,70 +1,74 @@
 """`coterie.export`."""
 
-import logging
-from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
-import numpy as np
-from sqlite_utils import Database
-
-from coterie.api.files import write_graph
-from coterie.errors import CoterieError
+from coterie.api.files import DRAWING_SUFFIXES, write_graph
+from coterie.api.show import COMMUNITY
 from coterie.files import write_table
-from coterie.files.atomic import refuse_overwrite
-from coterie.graph import Graph
-from coterie.storage.database import beside, get_meta, reading, snapshot
-from coterie.storage.restore import ties_graph
+from coterie.files.atomic import PathLike
+from coterie.files.writing import TABLE_SUFFIXES, check_output, output_suffix
+from coterie.options import as_path, check_choice
+from coterie.storage import communities
+from coterie.storage.crawl_file import CrawlFile
+from coterie.understanding import exports
+from coterie.understanding.labels import Labeller
+from coterie.understanding.members import read_members
 
-log = logging.getLogger(__name__)
-
-_UNASKED = "state IN ('waiting', 'failed')"
-_TABLES = {
-    "order": "SELECT account FROM accounts WHERE position NOT NULL AND {asked} ORDER BY position",
-    "sealed": "SELECT accounts.account AS node, community, sealed_at FROM members"
-    " JOIN accounts ON accounts.id = members.account JOIN communities ON communities.id = community"
-    " ORDER BY community, position",
-    "live": "SELECT accounts.account AS node, community FROM live_members"
-    " JOIN accounts ON accounts.id = live_members.account WHERE position NOT NULL AND {asked}"
-    " ORDER BY community, position",
-}
+Export = Literal["order", "edges", "sealed", "nested", "members", "links", "live"]
 
 
-def export(what: Literal["order", "edges", "sealed", "live"], *, db: str | Path, output: str | Path) -> int:
-    """Write part of a crawl under its stable ids, in the format that `output` ends with. Returns the rows."""
-    if what not in ("edges", *_TABLES):
-        raise CoterieError(f"Cannot export {what!r}. Choose order, edges, sealed or live.")
-    path = Path(db).expanduser()
-    refuse_overwrite(output, path, beside(path, "wal"), beside(path, "shm"))
+def export(what: Export, *, db: PathLike, output: PathLike, community: int | None = None) -> int:
+    """Write part of a crawl under its stable ids. Nothing is anonymized, and the crawl may be running.
+
+    Args:
+        what: the fetch "order", the "edges", the "sealed" communities of level 0, the "nested" ones of every
+            level, their "members" with handles and centralities, the "links" between them, or the "live" partition.
+        db: the crawl's database.
+        output: its ending picks the format. In .gexf or .graphml, all but "order" and "live" are a drawing for Gephi.
+        community: the id of a sealed community of any level, to which the export is narrowed.
+
+    Returns:
+        The number of rows, or of a drawing's edges.
+
+    Raises:
+        CoterieError: if there is no such export or community, or the file cannot be written.
+    """
+    check_choice("export", what, get_args(Export))
+    file, output = CrawlFile(db), as_path(output, "-o")
+    if community is not None:
+        community = COMMUNITY.validated("community", community)
+    file.refuse_overwrite(output)
+    formats = (*TABLE_SUFFIXES, *(() if what in ("order", "live") else DRAWING_SUFFIXES))
+    check_output(output, formats)
+    if community is not None:
+        with file.reading() as database:
+            communities.seal(database, community)
     # All is read before any is written, so that a slow output does not hold up a running crawl's checkpoints.
+    if (suffix := output_suffix(output, formats)) in DRAWING_SUFFIXES:
+        return _draw(file, what, community, output, suffix)
     if what == "edges":
-        graph = _crawled_graph(path)
+        with file.reading() as database:
+            graph = exports.account_graph(database, community)
         write_graph(graph, output)
         return graph.edge_count
-    with reading(path) as database:
-        asked = f"NOT {_UNASKED}" if get_meta(database, "opts_out_late") else "true"
-        result = database.conn.execute(_TABLES[what].format(asked=asked))
-        header, rows = [column[0] for column in result.description], result.fetchall()
-    write_table(output, header, rows)
-    return len(rows)
+    with file.reading() as database:
+        table = exports.table(database, what, community)
+    write_table(output, table.header, table.rows)
+    return table.length
 
 
-def _crawled_graph(path: Path) -> Graph:
-    with reading(path) as database, snapshot(database):
-        ids = [id_ for (id_,) in database.conn.execute("SELECT account FROM accounts ORDER BY id")]
-        ties = ties_graph(database, len(ids))
-        exported = ties.degrees > 0
-        exported[_unasked(database)] = False
-    return Graph(ties.indptr, ties.indices, ids).subgraph(np.flatnonzero(exported))
+def _draw(file: CrawlFile, what: Export, community: int | None, output: PathLike, suffix: str) -> int:
+    from coterie.understanding.drawings import write_coloured
 
-
-def _unasked(database: Database) -> list[int]:
-    """The accounts that may yet turn out to have opted out."""
-    if not get_meta(database, "opts_out_late"):
-        return []
-    unasked = [number for (number,) in database.conn.execute(f"SELECT id FROM accounts WHERE {_UNASKED}")]
-    if unasked:
-        log.info(
-            "%d waiting or failed accounts are left out: this source shows an opt-out only when fetched.",
-            len(unasked),
-        )
-    return unasked
+    members = None
+    with file.reading() as database:
+        if what == "links":
+            graph = exports.community_map(database, community)
+        elif community is None:
+            graph = exports.account_graph(database, None, sealed=what != "edges", marked=True)
+        else:
+            members = read_members(database, community, Labeller(database))
+    if members:
+        graph = members.graph()
+    write_coloured(output, suffix, graph, "inner_community" if members else "community")
+    return graph.edge_count

@@ -33,10 +33,15 @@ class Node(NamedTuple):
 
 
 def write_drawing(
-    path: PathLike, suffix: str, graph: Graph, partition: Partition | None, positions: Floats | None
+    path: PathLike,
+    suffix: str,
+    graph: Graph,
+    partition: Partition | None,
+    positions: Floats | None,
+    column: str = "community",
 ) -> None:
-    """A node's main community is its `community`; any further ones are listed in `also_in`."""
-    columns = _node_columns(graph, partition)
+    """A node's main community is its attribute `column`; any further ones are listed in `also_in`."""
+    columns = _node_columns(graph, partition, column)
     types = {_escaped(name): _type_of(values) for name, values in columns.items()}
     values = {
         kind: graph.per_edge(numbers).tolist()
@@ -68,16 +73,16 @@ def community_colour(community: int) -> tuple[int, int, int]:
     return red, green, blue
 
 
-def _node_columns(graph: Graph, partition: Partition | None) -> dict[str, Sequence[Any]]:
+def _node_columns(graph: Graph, partition: Partition | None, column: str) -> dict[str, Sequence[Any]]:
     """The graph's attributes and ours. A `degree` that it has already may count ties outside it, so it stays."""
     columns: dict[str, Sequence[Any]] = {"degree": graph.degrees.tolist(), **graph.attributes}
     columns.pop(LABEL, None)
     if partition is None:
         return columns
     columns.pop("also_in", None)
-    for name in [name for name in columns if name.lower() == "community"]:
+    for name in [name for name in columns if name.lower() == column]:
         columns[f"input_{name}"] = columns.pop(name)
-    columns["community"] = partition.labels.tolist()
+    columns[column] = partition.labels.tolist()
     if partition.overlaps is not None:
         further: list[list[str]] = [[] for _ in graph.ids]
         for node, community in partition.overlaps.tolist():

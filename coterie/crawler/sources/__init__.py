@@ -6,6 +6,7 @@ import importlib
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
 
 from coterie.crawler.sources.base import Account, Page, Source, UnreadableError
 from coterie.errors import CoterieError
@@ -13,7 +14,9 @@ from coterie.errors import CoterieError
 if TYPE_CHECKING:
     from coterie.crawler.client import Client
 
-__all__ = ["SERVICES", "TIES", "Account", "Page", "Source", "UnreadableError", "open_source", "plain_name"]
+__all__ = [
+    "SERVICES", "TIES", "Account", "Page", "Source", "UnreadableError", "open_source", "plain_name", "profile_url",
+]  # fmt: skip
 
 TIES = ("mutual", "any")
 
@@ -71,3 +74,16 @@ def plain_name(network: str, typed: str) -> str:
         with suppress(CoterieError):
             return str(importlib.import_module(module).plain_name(typed))
     return typed
+
+
+def profile_url(network: str, id_: str, handle: str | None) -> str | None:
+    """Where a person can look at an account. It loads no service's module, so that `show` starts quickly."""
+    match network.partition(" ")[0]:
+        case "bluesky":
+            return f"https://bsky.app/profile/{id_}"
+        case "github" if handle:
+            return f"https://github.com/{quote(handle, safe='')}"
+        case "mastodon" if "://" not in id_:
+            user, _, server = id_.rpartition("@")
+            return f"https://{quote(server, safe=':')}/@{quote(user, safe='')}"
+    return id_ if id_.startswith(("https://", "http://")) else None

@@ -13,11 +13,11 @@ export function whenLookChanges(canvas, repaint) {
 }
 
 // A blank context that is sharp on dense screens and measures in CSS pixels.
-export function blank(canvas, width = canvas.clientWidth, height = canvas.clientHeight) {
-  const [across, down] = [width, height].map((length) => Math.max(1, Math.round(length * devicePixelRatio)));
+export function blank(canvas, width = canvas.clientWidth, height = canvas.clientHeight, density = devicePixelRatio) {
+  const [across, down] = [width, height].map((length) => Math.max(1, Math.round(length * density)));
   if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
   const context = canvas.getContext("2d");
-  context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  context.setTransform(density, 0, 0, density, 0, 0);
   context.clearRect(0, 0, width + 1, height + 1);
   context.font = `500 11px ${getComputedStyle(document.body).fontFamily}`;
   context.textAlign = "center";

@@ -3,6 +3,7 @@
 import { get, latest, request } from "./api.js";
 import { $, badge, counted, decimal, el, nameOf, percent, refill, save, setText, whole } from "./dom.js";
 import { Drawing } from "./drawing.js";
+import { layOut } from "./spring.js";
 
 const NO_RELEASE = {
   waiting: "It is waiting for analysis.",
@@ -13,7 +14,8 @@ const NO_RELEASE = {
 
 export class CommunityDetail {
   id = null;
-  #drawing = new Drawing();
+  #drawing = new Drawing($("#drawing"), $("#drawing-tip"));
+  #graph = null;
   #attempt;
 
   constructor(attempt) {
@@ -23,6 +25,7 @@ export class CommunityDetail {
 
   async load(id = this.id) {
     this.id = id;
+    this.#graph = null;
     this.#drawing.clear();
     $("#members").replaceChildren();
     if (id !== null) await this.#load(id);
@@ -43,7 +46,8 @@ export class CommunityDetail {
     setText($("#caption"), graph.complete ? `${drawn}${coloured}` : `The first ${drawn}, of ${counted(community.size, "member")}${coloured}`);
     if (graph.nodes.some((node) => "account" in node)) $("#members").replaceChildren(memberList(graph.nodes));
     refill($("#facts"), [evidence(community), inside(community), this.#release(community)].filter(Boolean));
-    this.#drawing.show(graph);
+    this.#graph = graph;
+    layOut(graph, () => this.#graph === graph).then((done) => done && this.#drawing.show(graph));
   }
 
   #release({ id, state, reason, release }) {

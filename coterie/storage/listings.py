@@ -1,0 +1,60 @@
+"""The exports that are one query each."""
+
+from typing import Any
+
+import numpy as np
+from sqlite_utils import Database
+
+from coterie.graph import Ints
+
+_UNASKED = "state IN ('waiting', 'failed')"
+_NODE = "accounts.account AS node"
+# The columns, the rows and their order.
+_QUERIES = {
+    "order": ("account", "accounts WHERE position NOT NULL", "position"),
+    "sealed": (
+        f"{_NODE}, community, sealed_at",
+        "members JOIN accounts ON accounts.id = members.account JOIN seals ON seals.id = community WHERE true",
+        "community, position",
+    ),
+    "nested": (
+        f"{_NODE}, community, level, sealed_at",
+        "nested_members JOIN accounts ON accounts.id = nested_members.account"
+        " JOIN seals ON seals.id = community WHERE (:chosen IS NULL OR community IN parts_of)",
+        "community, position",
+    ),
+    "live": (
+        f"{_NODE}, community",
+        "live_members JOIN accounts ON accounts.id = live_members.account WHERE position NOT NULL",
+        "community, position",
+    ),
+}
+_PARTS = """
+    WITH RECURSIVE parts_of(part) AS (
+        SELECT :chosen UNION SELECT parts.part FROM parts JOIN parts_of ON parts.community = parts_of.part)
+"""
+
+
+def read(db: Database, what: str, community: int | None, asked_only: bool) -> tuple[list[str], list[Any]]:
+    """The header and the rows. A `community` keeps its members' rows, and in `nested` only its own and its parts'."""
+    columns, rows, order = _QUERIES[what]
+    if community is not None:
+        rows += " AND accounts.id IN (SELECT account FROM nested_members WHERE community = :chosen)"
+    if asked_only:
+        rows += f" AND NOT {_UNASKED}"
+    result = db.conn.execute(f"{_PARTS} SELECT {columns} FROM {rows} ORDER BY {order}", {"chosen": community})
+    return [column[0] for column in result.description], result.fetchall()
+
+
+def account_count(db: Database) -> int:
+    """Erased accounts keep their numbers, so they count."""
+    return int(db.conn.execute("SELECT coalesce(max(id) + 1, 0) FROM accounts").fetchone()[0])
+
+
+def sealed_accounts(db: Database) -> Ints:
+    rows = db.conn.execute("SELECT DISTINCT account FROM nested_members ORDER BY account")
+    return np.array([account for (account,) in rows], np.int64)
+
+
+def unasked_accounts(db: Database) -> list[int]:
+    return [number for (number,) in db.conn.execute(f"SELECT id FROM accounts WHERE {_UNASKED}")]

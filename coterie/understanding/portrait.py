@@ -1,0 +1,194 @@
+"""What `show` says of an account and a community."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from typing import Any, TypedDict
+
+import numpy as np
+from sqlite_utils import Database
+
+from coterie.crawler.sources import plain_name, profile_url
+from coterie.errors import CoterieError
+from coterie.graph import Ints
+from coterie.storage import communities, erasure
+from coterie.storage.communities import UNSEALED, SealRow
+from coterie.storage.crawl_file import CrawlFile
+from coterie.storage.database import get_meta
+from coterie.understanding.labels import Labeller
+from coterie.understanding.links import Carrier, links_from
+from coterie.understanding.members import Members, read_members
+
+LISTED = 10  # of the central members, the brokers and the neighbours
+NAMED = 3  # in each circle, and at each end of a link
+
+
+class Summary(SealRow):
+    found: float | None  # the share of the community that is estimated to be fetched
+    inside_share: float  # of its members' ties, at the seal
+    words: list[str]
+
+
+class Community(Summary):
+    ties: int
+    ties_outside: int
+    ties_to_unsealed: int  # of those, the ties to accounts in no community of level 0
+    parts: list[int]
+    betweenness_sampled: bool
+
+
+class Circle(TypedDict):
+    id: int
+    size: int
+    words: list[str]
+    central: list[dict[str, Any]]
+
+
+class Neighbour(TypedDict):
+    id: int
+    size: int
+    words: list[str]
+    ties: int
+    carriers: list[Carrier]  # here
+    their_carriers: list[Carrier]
+
+
+@dataclass(frozen=True, eq=False)
+class Portrait:
+    """An account's place and one community's make-up. A member is a dict of the columns of `export members`.
+
+    For an account in no sealed community, `community` is None, and `neighbours` are where its own ties lead.
+    """
+
+    account: dict[str, Any] | None
+    levels: list[Summary]  # the account's communities, or this one and those around it; the smallest first
+    community: Community | None = None
+    central: list[dict[str, Any]] = field(default_factory=list)  # by PageRank
+    circles: list[Circle] = field(default_factory=list)
+    brokers: list[dict[str, Any]] = field(default_factory=list)  # by betweenness
+    neighbours: list[Neighbour] = field(default_factory=list)
+    members: Members | None = field(default=None, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `coterie show --json` prints."""
+        return {part.name: getattr(self, part.name) for part in fields(self) if part.name != "members"}
+
+
+def portray(file: CrawlFile, typed: str | None, community: int | None) -> Portrait:
+    """Without a `community`, the account's smallest. With neither, the first start account that has one."""
+    with file.reading() as db:
+        labeller = Labeller(db)
+        number = _first_start(db) if typed is None and community is None else _find(db, typed)
+        if number is None:
+            assert community is not None
+            seals = [communities.seal(db, community), *communities.seals_around(db, community)]
+        else:
+            seals = communities.seals_holding(db, number)
+        levels = [_summary(seal, labeller.of_community(db, seal["id"])) for seal in seals]
+        account = None if number is None else _account(db, number)
+        if community is None and not seals:
+            own_ties = communities.leaving_ties(db, np.array([number]))
+            return Portrait(account, levels, neighbours=_neighbours(db, labeller, UNSEALED, *own_ties))
+        members = read_members(db, seals[0]["id"] if community is None else community, labeller)
+        near, far = communities.leaving_ties(db, members.numbers)
+        neighbours = _neighbours(db, labeller, members.seal["id"], near, far)
+        unsealed = int(np.count_nonzero(communities.homes(db, far) == UNSEALED))
+        parts = [part["id"] for part in communities.parts_of(db, members.seal["id"])]
+
+    if account and number in members.numbers:
+        place = int(np.searchsorted(members.numbers, number or 0))
+        account = members.row(place) | {"rank": members.ranking.tolist().index(place) + 1}
+    whole = Community(
+        **_summary(members.seal, members.words or []),
+        ties=members.ties.edge_count,
+        ties_outside=len(near),
+        ties_to_unsealed=unsealed,
+        parts=parts,
+        betweenness_sampled=members.centralities.sampled,
+    )
+    central = [members.row(place) for place in members.ranking[:LISTED].tolist()]
+    return Portrait(
+        account, levels, whole, central, _circles(members), _brokers(members), neighbours, members
+    )
+
+
+def _find(db: Database, typed: str | None) -> int | None:
+    """The account that has this id, handle or profile URL."""
+    if typed is None:
+        return None
+    erasure.check_typed(typed)
+    plain = plain_name(get_meta(db, "source") or "", typed)
+    for name in dict.fromkeys([typed, plain]):
+        if (number := communities.account_number(db, name)) is not None:
+            return number
+    if id_ := erasure.find_handle(db, plain):
+        return communities.account_number(db, id_)
+    similar = [handle for _, handle in erasure.namesakes(db, plain)[:NAMED]]
+    mend = (
+        f"Did you mean {' or '.join(map(repr, similar))}?"
+        if similar
+        else "Give its id, handle or profile's URL."
+    )
+    raise CoterieError(f"This crawl holds no account {typed!r}. {mend}")
+
+
+def _first_start(db: Database) -> int:
+    if not (starts := communities.start_numbers(db)):
+        raise CoterieError("This crawl has no start account. Name an account, or give --community.")
+    return next((start for start in starts if communities.seals_holding(db, start)), starts[0])
+
+
+def _account(db: Database, number: int) -> dict[str, Any]:
+    columns = communities.account_columns(db, np.array([number]))
+    (node,), (handle,), (state,) = columns["node"], columns["handle"], columns["state"]
+    url = profile_url(get_meta(db, "source") or "", node, handle)
+    return {"node": node, "handle": handle, "url": url, "state": state}
+
+
+def _summary(seal: SealRow, words: list[str]) -> Summary:
+    found = None if seal["missing"] is None else seal["size"] / max(seal["size"] + seal["missing"], 1)
+    return Summary(**seal, found=found, inside_share=1 - seal["conductance"], words=words)
+
+
+def _circles(members: Members) -> list[Circle]:
+    """The largest first."""
+    ranked = members.circles[members.ranking]
+    circles, sizes = np.unique(ranked[ranked >= 0], return_counts=True)
+    return [
+        Circle(
+            id=circle,
+            size=size,
+            words=members.circle_words.get(circle, []),
+            central=[members.row(place) for place in members.ranking[ranked == circle][:NAMED].tolist()],
+        )
+        for circle, size in sorted(
+            zip(circles.tolist(), sizes.tolist(), strict=True), key=lambda pair: -pair[1]
+        )
+    ]
+
+
+def _brokers(members: Members) -> list[dict[str, Any]]:
+    """Each with the `circles` in which it has friends, those with most first."""
+    betweenness, brokers = members.centralities.betweenness, []
+    for place in np.argsort(-betweenness, kind="stable")[:LISTED].tolist():
+        if betweenness[place] > 0:
+            around = members.circles[members.ties.neighbours(place)]
+            circles, ties = np.unique(around[around >= 0], return_counts=True)
+            brokers.append(
+                members.row(place) | {"circles": circles[np.argsort(-ties, kind="stable")].tolist()}
+            )
+    return brokers
+
+
+def _neighbours(db: Database, labeller: Labeller, community: int, near: Ints, far: Ints) -> list[Neighbour]:
+    return [
+        Neighbour(
+            id=there.community,
+            size=communities.seal(db, there.community)["size"],
+            words=labeller.of_community(db, there.community),
+            ties=ties,
+            carriers=here.carriers[:NAMED],
+            their_carriers=there.carriers[:NAMED],
+        )
+        for ties, here, there in links_from(db, community, near, far)[:LISTED]
+    ]

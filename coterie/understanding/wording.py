@@ -1,0 +1,181 @@
+"""A portrait in words and tables, which the terminal, the page and a notebook each lay out in their own way."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from coterie.understanding.portrait import Community, Portrait
+
+_UNSEALED = {
+    "waiting": "has been seen but not fetched",
+    "fetched": "is in no sealed community",
+    "partial": "was read in part, and is in no sealed community",
+}
+
+
+class Section(NamedTuple):
+    """A heading, a table and some sentences, each of which may be empty. Every string may hold users' text."""
+
+    title: str
+    sentences: Sequence[str] = ()
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    numeric: Sequence[int] = ()  # the columns that hold figures
+
+
+def sections(portrait: Portrait, most: int) -> Iterator[Section]:
+    """With at most `most` rows in a table of members, circles or neighbours."""
+    community = portrait.community
+    if portrait.account:
+        yield _account(portrait.account, portrait)
+    if len(portrait.levels) > 1:
+        yield _levels(portrait)
+    if community:
+        yield _evidence(community)
+        yield _central(portrait, most)
+        yield _circles(portrait, most)
+        yield _brokers(portrait, community, most)
+    if community or portrait.neighbours:
+        yield _neighbours(portrait, most)
+
+
+def name_of(account: Mapping[str, Any]) -> str:
+    return str(account["handle"] or account["node"])
+
+
+def _account(account: Mapping[str, Any], portrait: Portrait) -> Section:
+    name, sentences = name_of(account), []
+    if not portrait.levels:
+        standing = _UNSEALED.get(account["state"], f"could not be read ({account['state']})")
+        sentences.append(f"It {standing}. To look for its community, give it to `coterie run` as --start.")
+    elif "rank" in account and portrait.community:
+        circle = "" if account["inner_community"] is None else f", circle {account['inner_community']}"
+        of_all = f" of its {account['degree']:,}" if account["degree"] else ""
+        sentences.append(
+            f"It is in community {account['community']}{circle}, with {account['degree_inside']:,}{of_all} ties "
+            f"inside. By PageRank it is number {account['rank']:,} of {portrait.community['size']:,}."
+        )
+    else:
+        held = ", ".join(str(level["id"]) for level in portrait.levels)
+        sentences.append(f"It is in community {held}, and not in the one below.")
+    return Section(name, [*filter(None, [account["url"]]), *sentences])
+
+
+def _levels(portrait: Portrait) -> Section:
+    rows = [
+        [str(one["id"]), str(one["level"]), f"{one['size']:,}", _percent(one["inside_share"]), _words(one)]
+        for one in portrait.levels
+    ]
+    header = ["community", "level", "members", "ties inside", "about"]
+    return _table(
+        "Levels, from the smallest to the widest", header, rows, range(4), "--community shows another."
+    )
+
+
+def _evidence(community: Community) -> Section:
+    evidence = [f"{_percent(community['inside_share'])} of its members' ties stay inside"]
+    if community["found"] is not None:
+        evidence.insert(0, f"about {_percent(community['found'])} of it found")
+    if community["strength"] is not None:
+        evidence.append(f"strength {community['strength']:.1f}, where random graphs stay under 1")
+    if community["unread"]:
+        evidence.append(f"{_counted(community['unread'], 'list')} could not be read")
+    sentences = [f"About: {', '.join(community['words'])}."] if community["words"] else []
+    sentences.append(f"Evidence: {'; '.join(evidence)}.")
+    if parts := community["parts"]:
+        more = f" and {len(parts) - 12:,} more" if len(parts) > 12 else ""
+        noun = "community" if len(parts) == 1 else "communities"
+        sentences.append(f"It takes in the smaller {noun} {', '.join(map(str, parts[::-1][:12]))}{more}.")
+    size = f"{_counted(community['size'], 'member')}, {_counted(community['ties'], 'tie')}"
+    return Section(f"Community {community['id']} (level {community['level']}): {size}", sentences)
+
+
+def _central(portrait: Portrait, most: int) -> Section:
+    rows = [
+        [
+            name_of(member) + ("" if member["state"] == "fetched" else f" ({member['state']})"),
+            f"{member['pagerank']:.4f}",
+            f"{member['degree_inside']:,}",
+            _percent(member["belonging"]),
+            "" if member["inner_community"] is None else str(member["inner_community"]),
+            member.get("name") or "",
+        ]
+        for member in portrait.central[:most]
+    ]
+    header = ["member", "PageRank", "ties here", "of its ties", "circle", "name"]
+    return _table("Central members", header, rows, range(1, 5))
+
+
+def _circles(portrait: Portrait, most: int) -> Section:
+    rows = [
+        [str(one["id"]), f"{one['size']:,}", ", ".join(map(name_of, one["central"])), _words(one)]
+        for one in portrait.circles[:most]
+    ]
+    if not rows:
+        return Section("Circles", ["It has not been analysed yet. `coterie run` on this database does that."])
+    left = len(portrait.circles) - len(rows)
+    note = f"And {_counted(left, 'smaller one')}." if left else ""
+    return _table("Circles", ["circle", "members", "led by", "about"], rows, range(2), note)
+
+
+def _brokers(portrait: Portrait, community: Community, most: int) -> Section:
+    title = "Brokers, who lie on most paths between other members"
+    if not portrait.brokers:
+        return Section(title, ["There are none: no member lies between two others."])
+    pairs = (community["size"] - 1) * (community["size"] - 2) / 2
+    rows = [
+        [name_of(one), f"{one['betweenness'] / pairs:.2%}", ", ".join(map(str, one["circles"]))]
+        for one in portrait.brokers[:most]
+    ]
+    note = "These shares are estimated from a sample of the members." * community["betweenness_sampled"]
+    return _table(title, ["member", "of paths", "has friends in circles"], rows, [1], note)
+
+
+def _neighbours(portrait: Portrait, most: int) -> Section:
+    rows = [
+        [
+            str(one["id"]),
+            f"{one['size']:,}",
+            f"{one['ties']:,}",
+            name_of(one["carriers"][0]) if portrait.community else "",
+            name_of(one["their_carriers"][0]),
+            _words(one),
+        ]
+        for one in portrait.neighbours[:most]
+    ]
+    note = ""
+    if community := portrait.community:
+        leaving, unsealed = community["ties_outside"], community["ties_to_unsealed"]
+        note = f"Ties that leave it: {leaving:,}."
+        if unsealed:
+            note += f" Of those, {unsealed:,} lead to accounts in no sealed community of level 0."
+    header = ["community", "members", "ties", "most here", "most there", "about"]
+    return _table("Neighbouring communities", header, rows, range(3), note)
+
+
+def _table(
+    title: str, header: list[str], rows: list[list[str]], numeric: Sequence[int], note: str = ""
+) -> Section:
+    """Without the columns that are empty."""
+    kept = [column for column in range(len(header)) if any(row[column] for row in rows)]
+    return Section(
+        title,
+        [note] if note else [],
+        [header[column] for column in kept],
+        [[row[column] for column in kept] for row in rows],
+        [place for place, column in enumerate(kept) if column in numeric],
+    )
+
+
+def _words(group: Mapping[str, Any]) -> str:
+    return ", ".join(group["words"][:3])
+
+
+def _percent(share: float | None) -> str:
+    return "" if share is None else f"{share:.0%}"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
