@@ -1,21 +1,25 @@
-"""The public graphs in ../shared/data, read without Coterie's own reader so that they can check it."""
+"""The public graphs, read without Coterie's own reader so that they can check it. README.md says how to add one."""
 
+import argparse
 import functools
 import gzip
+import os
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
+import coterie
 from coterie.graph import Graph, Ints
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+SHARED = Path(os.environ.get("COTERIE_DATA") or Path(__file__).resolve().parents[2] / "shared")
 
 
 def data_path(file_name: str) -> Path:
     for folder in ("data", "social"):
         if (path := SHARED / folder / file_name).exists():
             return path
-    raise SystemExit(f"Skipped: {file_name} is not in ../shared/data (see docs/benchmarks.md).")
+    raise SystemExit(f"Skipped: {file_name} is not in {SHARED / 'data'}. See benchmarks/README.md.")
 
 
 @functools.cache
@@ -31,3 +35,35 @@ def load_labels(name: str) -> Ints:
     with gzip.open(data_path(f"{name}.labels.gz"), "rt") as lines:
         label_of = dict(line.split(maxsplit=1) for line in map(str.strip, lines))
     return np.unique([label_of[id_] for id_ in load_graph(name).ids], return_inverse=True)[1]
+
+
+def convert(name: str, download: Path, labels: Path | None, mutual: bool) -> None:
+    graph = _returned_follows(download) if mutual else coterie.read_graph(download)
+    sources, targets = graph.edges()
+    columns = [sources, targets] + ([graph.per_edge(graph.weights)] if name == "krogan-core" else [])
+    _write_rows(f"{name}.edges.gz", zip(*columns, strict=True))
+    if labels:
+        _write_rows(f"{name}.labels.gz", enumerate(coterie.read_partition(labels, graph).labels))
+    print(f"{name}: {np.count_nonzero(graph.degrees):,} nodes, {graph.edge_count:,} edges")
+
+
+def _returned_follows(download: Path) -> Graph:
+    follows = set(map(tuple, np.loadtxt(download, str, comments=("#", "%"), usecols=(0, 1)).tolist()))
+    returned = [pair for pair in follows if pair[0] < pair[1] and pair[::-1] in follows]
+    ids, ends = np.unique(returned, return_inverse=True)
+    return Graph.from_edges(*ends.reshape(-1, 2).T, ids.tolist())
+
+
+def _write_rows(file_name: str, rows: Iterable[tuple[object, ...]]) -> None:
+    (SHARED / "data").mkdir(parents=True, exist_ok=True)
+    with gzip.open(SHARED / "data" / file_name, "xt") as file:
+        file.writelines(" ".join(map(str, row)) + "\n" for row in rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="Convert a downloaded graph for the benchmarks.")
+    parser.add_argument("name")
+    parser.add_argument("download", type=Path)
+    parser.add_argument("--labels", type=Path, help="each node's true community")
+    parser.add_argument("--mutual", action="store_true", help="keep only the follows that are returned")
+    convert(**vars(parser.parse_args()))

@@ -1,4 +1,4 @@
-"""Quality and time of every detector: the table of docs/detection.md.
+"""Quality and time of every detector: the table of results/detection.md.
 
 python -m benchmarks.detectors [METHOD ...]
 

@@ -18,6 +18,9 @@ from coterie.storage.database import writing
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BESIDE_CODE = [
+    page for top in ("benchmarks", "coterie", "docker") for page in sorted((ROOT / top).rglob("*.md"))
+]
 
 
 def blocks(page, language):
@@ -41,7 +44,7 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()] == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES + BESIDE_CODE, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere_and_commands_have_their_flags(page):
     text = page.read_text()
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
@@ -59,10 +62,10 @@ def test_links_lead_somewhere_and_commands_have_their_flags(page):
 
 
 def test_the_sample_queries_and_settings_are_valid(tmp_path):
-    page = ROOT / "docs/running.md"
+    queries, settings = blocks(ROOT / "docs/reference.md", "sql"), blocks(ROOT / "docs/crawling.md", "toml")
     with writing(tmp_path / "empty.db") as db:
-        assert [db.execute(query).fetchall() for query in blocks(page, "sql")[0].splitlines()] == [[]] * 3
-    assert {f"--{key}" for key in tomllib.loads(blocks(page, "toml")[0])} <= flags("run") | {
+        assert [db.execute(query).fetchall() for query in queries[0].splitlines()] == [[]] * 2
+    assert {f"--{key}" for key in tomllib.loads(settings[0])} <= flags("run") | {
         "--source",
         "--k",
     }

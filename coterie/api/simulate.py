@@ -39,7 +39,7 @@ def simulate(
 
     `latency` is in seconds, and `rate_limit` in requests per `window` seconds. `error_rate`, `trickle` and
     `cut_short` are shares of replies; `private`, `gone` and `opted_out` are shares of accounts; `one_way` is
-    the number of one-way follows to add per tie. docs/simulation.md describes each dialect.
+    the number of one-way follows to add per tie. coterie/simulation/README.md describes each dialect.
     """
     scenario = Scenario(
         dialect=dialect,

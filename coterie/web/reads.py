@@ -1,4 +1,4 @@
-"""The routes of the JSON API that read the crawl. docs/http-api.md describes each."""
+"""The routes of the JSON API that read the crawl. docs/reference.md describes each."""
 
 import asyncio
 import hashlib

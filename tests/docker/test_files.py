@@ -45,7 +45,7 @@ def test_every_metric_and_label_value_that_a_panel_or_rule_names_exists(families
 
 
 def test_every_alert_has_a_unit_test_and_every_alert_and_metric_is_in_the_manual(families):
-    manual = (ROOT / "docs/operations.md").read_text()
+    manual = (ROOT / "docs/reference.md").read_text() + (DOCKER / "README.md").read_text()
     unit_tests = (DOCKER / "prometheus/alerts_test.yml").read_text()
     for rule in RULES:
         assert f'"{rule["alert"]}"' in unit_tests and f"`{rule['alert']}`" in manual

@@ -298,7 +298,7 @@ async def test_a_database_that_is_missing_is_an_error_that_passes(connect, db):
 
 
 def test_the_manual_lists_exactly_the_routes(db):
-    manual = (Path(__file__).parents[2] / "docs" / "http-api.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs" / "reference.md").read_text()
     routes = {
         (route.method, route.resource.canonical)
         for route in make_app(db, None, None).router.routes()

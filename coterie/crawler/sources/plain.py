@@ -1,4 +1,4 @@
-"""Any server that speaks the plain protocol (see docs/networks.md)."""
+"""Any server that speaks the plain protocol (see docs/crawling.md)."""
 
 from __future__ import annotations
 
