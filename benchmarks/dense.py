@@ -4,14 +4,19 @@ Each of 16 million accounts has about 100 ties in its community of 1,000, and 10
 random as DIDs, and every account has a handle.
 """
 
+import asyncio
+import sys
+import time
 from itertools import repeat
 
 import numpy as np
 
-from coterie.crawler.sources.base import Account, Page, Source
+import coterie
+from coterie import Account, Page, Source
 
 ACCOUNTS = 16_000_057  # a prime, so that every multiplier shuffles the accounts
 COMMUNITY, INSIDE, OUTSIDE = 1_000, 100, 100
+PACE = 0.1  # seconds
 
 _LETTERS = np.frombuffer(b"abcdefghijklmnopqrstuvwxyz234567", np.uint8)
 _SHIFTS = np.arange(0, 60, 5)
@@ -51,6 +56,8 @@ def number_of(id_: str) -> int:
 
 
 class DenseSource(Source):
+    name = "dense"
+
     def __init__(self) -> None:
         self._network = DenseNetwork()
 
@@ -61,3 +68,22 @@ class DenseSource(Source):
     async def friends(self, account: Account, cursor: str | None) -> Page:
         ids, handles = names(self._network.friends(number_of(account.id)))
         return Page(list(map(tuple.__new__, repeat(Account), zip(ids, repeat(INSIDE + OUTSIDE), handles))))
+
+
+class PacedSource(DenseSource):
+    """Answers at about a real service's pace, and prints the time of each answer."""
+
+    async def friends(self, account: Account, cursor: str | None) -> Page:
+        await asyncio.sleep(PACE)
+        print(time.time(), flush=True)
+        return await super().friends(account, cursor)
+
+
+if (
+    __name__ == "__main__"
+):  # DATABASE BUDGET, or DATABASE HOST:PORT to go on at a service's pace until stopped
+    db, how = sys.argv[1:]
+    if how.isdigit():
+        coterie.run(DenseSource(), db=db, start="1", budget=int(how), release="none")
+    else:
+        coterie.run(PacedSource(), db=db, listen=how, concurrency=1)

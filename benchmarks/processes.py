@@ -1,13 +1,17 @@
 """Running whole commands for a benchmark, and watching what they use."""
 
+import io
 import itertools
+import os
 import subprocess
 import sys
+import tarfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import psutil
 
@@ -40,17 +44,24 @@ def simulated(graph: Path) -> Iterator[str]:
 class Usage:
     seconds: float
     peak_bytes: int  # resident, of the process and its children together
+    own_peak_bytes: int  # of the process alone, as the kernel recorded it
+    cpu_seconds: float  # of the process alone
 
 
-def measured(command: list[str], watch: Callable[[], object] = lambda: False) -> Usage:
-    """Run `command` to its end, or until `watch`, which is called ten times a second, returns True."""
-    began, peak, looks, family = time.perf_counter(), 0, itertools.count(), []
-    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+def measured(command: list[str], watch: Callable[[], object] = lambda: False, **options: Any) -> Usage:
+    """Run `command` to its end, or until `watch`, which is called ten times a second, returns True. Linux only."""
+    began, looks, family = time.perf_counter(), itertools.count(), []
+    usage = Usage(0, 0, 0, 0)
+    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options) as process:
         while process.poll() is None:
-            with suppress(psutil.Error):
+            with suppress(psutil.Error, IndexError):  # it has just ended
                 if next(looks) % 10 == 0:  # this reads all of /proc, and should not slow what it measures
                     family = [process, *process.children()]
-                peak = max(peak, sum(part.memory_info().rss for part in family))
+                usage.cpu_seconds, usage.own_peak_bytes = (
+                    sum(process.cpu_times()[:2]),
+                    peak_bytes(process.pid),
+                )
+                usage.peak_bytes = max(usage.peak_bytes, sum(part.memory_info().rss for part in family))
             if watch() is True:
                 process.kill()
                 break
@@ -58,4 +69,17 @@ def measured(command: list[str], watch: Callable[[], object] = lambda: False) ->
         else:
             if process.returncode:
                 raise SystemExit(f"This failed: {' '.join(command)}")
-        return Usage(time.perf_counter() - began, peak)
+        usage.seconds = time.perf_counter() - began
+        return usage
+
+
+def peak_bytes(pid: int) -> int:
+    return 1024 * int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0])
+
+
+def source_of(revision: str, folder: Path) -> dict[str, str]:
+    """An environment in which `coterie` is that of a git revision. Start Python with -P to keep this one out."""
+    archive = subprocess.run(["git", "archive", revision, "coterie"], check=True, capture_output=True).stdout
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder / revision, filter="data")
+    return os.environ | {"PYTHONPATH": str(folder / revision)}

@@ -1,72 +1,141 @@
-"""A crawl of a million accounts and ten million ties over loopback, beside one a tenth of the size.
+"""What a crawl of a dense network costs as it grows: python -m benchmarks.scale [SIZE ...] [--against REVISION]
 
-python -m benchmarks.scale [ACCOUNTS]
-
-Sealing, the live partition and detection are on, releases are off, and the dashboard's API is polled. Each crawl
-stops at 99% and is restarted, to time that; the two runs' times are added up.
+Each size is crawled as fast as it will go, with sealing, the live partition and detection on and releases off. It
+is then restarted at a real service's pace, and a user's commands are timed beside it. A crawl of 1,000 comes first.
 """
 
+import argparse
+import os
 import socket
-import sqlite3
+import statistics
+import subprocess
 import sys
 import tempfile
 import time
 import urllib.request
-from contextlib import closing, suppress
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks.processes import coterie, measured, planted_file, simulated
-from coterie import status
+import numpy as np
 
-POLLED = [f"/api/v1/{route}" for route in ("status", "communities?limit=10", "map", "groups", "starts")]
+from benchmarks import dense
+from benchmarks.processes import Usage, coterie, measured, peak_bytes, source_of
+from coterie import forget, status
+from coterie.cli.common import print_table
+from coterie.storage.database import reading
 
+DAEMON = [sys.executable, "-P", dense.__file__]
+HERE = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
+FIRST_PAGE = ["/", "/api/v1/status", "/api/v1/communities?limit=10", "/api/v1/starts"]
+BYTES_SEEN, BYTES_TIE = 100, 16  # the memory allowed
 
-class Watcher:
-    def __init__(self, db: Path) -> None:
-        with socket.create_server(("127.0.0.1", 0)) as spare:
-            self.address = f"127.0.0.1:{spare.getsockname()[1]}"
-        self.largest_wal = self.answers = 0
-        self.moved_at: float | None = None
-        self._db, self._polled_at = db, 0.0
-
-    def poll(self) -> None:
-        with suppress(OSError):
-            self.largest_wal = max(self.largest_wal, Path(f"{self._db}-wal").stat().st_size)
-            if time.monotonic() > self._polled_at + 1:
-                self._polled_at = time.monotonic()
-                for route in POLLED:
-                    urllib.request.urlopen(f"http://{self.address}{route}", timeout=60).read()
-                    self.answers += 1
-
-    def note_progress(self, past: int) -> None:
-        if self.moved_at is None:
-            with closing(sqlite3.connect(f"{self._db.as_uri()}?mode=ro", uri=True)) as reader:
-                if reader.execute("SELECT fetched FROM progress").fetchone()[0] > past:
-                    self.moved_at = time.monotonic()
+Figures = dict[str, float]
 
 
-def crawl(folder: Path, accounts: int) -> float:
-    db, most = folder / f"crawl-{accounts}.db", accounts * 99 // 100
-    watcher = Watcher(db)
-    with simulated(planted_file(folder, accounts)) as url:
-        options = ["--concurrency", 32, "--release", "none", "--listen", watcher.address]
-        run = coterie("run", url, "--db", db, "--start", 1, *options)
-        first = measured([*run, "--budget", str(most)], watcher.poll)
-        restarted = time.monotonic()
-        second = measured(run, lambda: watcher.note_progress(most))
-    found, seconds = status(db), first.seconds + second.seconds
-    assert found["ties"] == 10 * accounts and watcher.answers and watcher.moved_at
-    print(
-        f"{accounts:,} accounts: {seconds:.0f} s, {max(first.peak_bytes, second.peak_bytes) / 1e6:,.0f} MB with the "
-        f"worker, WAL at most {watcher.largest_wal / 1e6:.0f} MB, fetching {watcher.moved_at - restarted:.1f} s after "
-        f"a restart, {db.stat().st_size / found['ties']:.1f} bytes a tie on disk, {found['sealed']:,} sealed",
-        flush=True,
+def crawl(db: Path, size: int, environment: dict[str, str] = HERE) -> Usage:
+    return measured([*DAEMON, str(db), str(size)], env=environment)
+
+
+def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """The least of several."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def erase_one(db: Path) -> tuple[float, float]:
+    """Seconds until a fetched account is erased, and until the file is rewritten too."""
+    with reading(db) as reader, ThreadPoolExecutor(1) as thread:
+        ((number, id_),) = reader.execute(
+            "SELECT id, account FROM accounts WHERE state = 'fetched' LIMIT 1 OFFSET 50"
+        )
+        began = time.perf_counter()
+        forgetting = thread.submit(forget, id_, db=db)
+        while reader.execute("SELECT account FROM accounts WHERE id = ?", [number]).fetchall()[0][0]:
+            time.sleep(0.005)
+        erased = time.perf_counter() - began
+        assert forgetting.result()["found"]
+    return erased, time.perf_counter() - began
+
+
+def in_use(db: Path, erasures: int) -> Figures:
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        address = f"127.0.0.1:{spare.getsockname()[1]}"
+
+    def first_page() -> None:
+        for route in FIRST_PAGE:
+            urllib.request.urlopen(f"http://{address}{route}", timeout=60).read()
+
+    began = time.time()
+    with subprocess.Popen([*DAEMON, db, address], stdout=subprocess.PIPE, env=HERE) as daemon:
+        try:
+            assert daemon.stdout
+            figures = {"restart, s": float(daemon.stdout.readline()) - began}
+            asking = coterie("status", "--db", db)
+            figures["status, s"] = seconds(lambda: subprocess.run(asking, check=True, capture_output=True), 3)
+            figures["first page, ms"] = 1000 * seconds(first_page)
+            began = time.time()
+            erased, rewritten = zip(*(erase_one(db) for _ in range(erasures)), strict=True)
+            figures["erasure, ms"] = 1000 * statistics.median(erased)
+            figures["with the rewrite, s"] = statistics.median(rewritten)
+            figures["memory after the restart, MB"] = peak_bytes(daemon.pid) / 1e6
+            ended = time.time()
+        finally:
+            daemon.kill()
+        fetches = [moment for moment in map(float, daemon.stdout) if began < moment < ended]
+    return figures | {"longest wait for a fetch meanwhile, s": float(np.diff([began, *fetches, ended]).max())}
+
+
+def measure(db: Path, size: int, empty: Usage) -> Figures:
+    usage, found = crawl(db, size), status(db)
+    assert found["fetched"] == size
+    seen = size + found["frontier"]
+    return {
+        "accounts seen": seen,
+        "ties": found["ties"],
+        "sealed": found["sealed"],
+        "time, s": usage.seconds,
+        "CPU time, s": usage.cpu_seconds,
+        "accounts a second": size / usage.seconds,
+        "memory, MB": usage.own_peak_bytes / 1e6,
+        "beyond an empty crawl's, MB": (usage.own_peak_bytes - empty.own_peak_bytes) / 1e6,
+        "allowed, MB": (BYTES_SEEN * seen + BYTES_TIE * found["ties"]) / 1e6,
+        "with the worker, MB": usage.peak_bytes / 1e6,
+        "disk, MB": db.stat().st_size / 1e6,
+        **in_use(db, erasures=5 if size <= 1000 else 3 if size <= 50_000 else 1),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sizes", type=int, nargs="*", default=[50_000, 500_000])
+    parser.add_argument(
+        "--against", metavar="REVISION", help="also crawl the first size with this git revision"
     )
-    return seconds
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, columns = Path(scratch), {}
+        crawl(folder / "warm.db", 3000)  # compiles the kernels
+        empty = crawl(folder / "empty.db", 1)
+        for size in (1000, *options.sizes):
+            columns[size] = measure(folder / f"{size}.db", size, empty)
+            print(f"{size:,}: {columns[size]}", file=sys.stderr)
+        rows = [(name, *(column[name] for column in columns.values())) for name in columns[1000]]
+        print_table(["accounts fetched", *(f"{size:,}" for size in columns)], rows)
+        if options.against:
+            size, environment = options.sizes[0], source_of(options.against, folder)
+            crawl(folder / "their-warm.db", 3000, environment)
+            theirs, ours = crawl(folder / "theirs.db", size, environment), columns[size]
+            print(
+                f"{options.against} at {size:,}: {size / theirs.seconds:,.0f} accounts a second and "
+                f"{theirs.own_peak_bytes / 1e6:,.0f} MB. This is {theirs.seconds / ours['time, s']:.2f} times as "
+                f"fast, and {theirs.cpu_seconds / ours['CPU time, s']:.2f} times by CPU time."
+            )
 
 
 if __name__ == "__main__":
-    size = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000
-    with tempfile.TemporaryDirectory() as scratch:
-        tenth = crawl(Path(scratch), size // 10)
-        print(f"Ten times the size takes {crawl(Path(scratch), size) / tenth:.1f} times as long")
+    main()

@@ -176,25 +176,6 @@ class Planner:
         self._finished += 1
         self._sealer.add(account, self._focus_references.item(account))
 
-    def requeue(self, account: int) -> None:
-        """Put a finished account back on the frontier. It keeps its ties and its seal."""
-        if _TAKEN < self.known.states.item(account) < State.ERASED:
-            self.known.states[account] = _WAITING
-            self._finished -= 1
-            self._rescore(np.array([account], np.int32))
-
-    def remove_ties(self, account: int, friends: Ints) -> Ints:
-        """Untie `account` from `friends`, and return those to whom it was tied."""
-        self._reserve()
-        known = self.known
-        former = known.remove_ties(account, friends)
-        ends = np.append(former, np.int32(account))
-        for end in ends.tolist():
-            self._sealed_references[end] = np.count_nonzero(known.sealed[known.friends(end)] >= 0)
-        self._focus_references[ends] = np.minimum(self._focus_references[ends], known.counts[ends])
-        self._rescore(ends)
-        return former
-
     def erase(self, account: int) -> None:
         self._reserve()
         self._withdraw(account)

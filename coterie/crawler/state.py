@@ -114,14 +114,6 @@ class CrawlState:
         self.fetched += 1
         self._frontier -= 1
 
-    def requeue(self, number: int) -> None:
-        """Put a finished account back on the frontier."""
-        if State.TAKEN < self.known.states[number] < State.ERASED:
-            self.planner.requeue(number)
-            self.batch.finished.append((number, "waiting", None, None, None))
-            self.fetched -= 1
-            self._frontier += 1
-
     def erase(self, id_: str) -> None:
         """Drop an account, if it is there, and keep it from being stored again."""
         self.erased.add(id_)
@@ -169,12 +161,15 @@ class CrawlState:
                 return self._numbered([account for account in accounts if account.id not in barred])
         numbers, new = self._numbers.add(ids)
         if new:
-            degrees = [_plausible(stated[place]) for place in new]
-            first = self.known.add_accounts([UNKNOWN_DEGREE if one is None else one for one in degrees])
-            rows = [(first + row, ids[at], handles[at], degrees[row]) for row, at in enumerate(new)]
+            rows = [
+                (number, ids[at], handles[at], _plausible(stated[at]))
+                for number, at in enumerate(new, self.known.size)
+            ]
+            degrees = [UNKNOWN_DEGREE if row[3] is None else row[3] for row in rows]
+            self.known.add_accounts(degrees)
             self.batch.accounts += rows
             self._names.add(rows)
-            self.lacks_degrees |= None in degrees
+            self.lacks_degrees |= UNKNOWN_DEGREE in degrees
             self._frontier += len(new)
         return numbers
 
@@ -207,4 +202,4 @@ def warm_up() -> None:
 
 
 def _plausible(degree: int | None) -> int | None:
-    return None if degree is None or degree < 0 else min(int(degree), _MAX_DEGREE)
+    return None if degree is None or degree < 0 else int(degree) if degree < _MAX_DEGREE else _MAX_DEGREE

@@ -50,8 +50,9 @@ class Batch:
     ties: list[tuple[int, Ints]] = field(default_factory=list)
     drop_cursors: bool = False
     cursors: dict[int, Cursor] = field(default_factory=dict)
-    # The state, listed, position and reason. An account that is fetched again is `waiting` in between.
-    finished: list[tuple[int, str, int | None, int | None, str | None]] = field(default_factory=list)
+    finished: list[tuple[int, str, int, int, str | None]] = field(
+        default_factory=list
+    )  # state, listed, position, reason
     seals: list[tuple[Seal, Counts]] = field(default_factory=list)
     live_members: list[tuple[Ints, Ints]] = field(default_factory=list)
     live_events: list[tuple[str, int, int | None, int]] = field(default_factory=list)
@@ -110,7 +111,7 @@ def _write_pages(db: Database, batch: Batch) -> None:
             [(account, *at) for account, at in batch.cursors.items()],
         )
     if batch.finished:
-        finished = _json(list({row[0]: row for row in batch.finished}.values()))
+        finished = _json(batch.finished)
         run(
             "UPDATE accounts SET state = c1, listed = c2, position = c3, reason = c4"
             f" FROM ({_rows(5)}) WHERE id = c0",
