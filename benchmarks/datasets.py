@@ -38,9 +38,12 @@ def load_labels(name: str) -> Ints:
 
 
 def convert(name: str, download: Path, labels: Path | None, mutual: bool) -> None:
-    graph = _returned_follows(download) if mutual else coterie.read_graph(download)
-    sources, targets = graph.edges()
-    columns = [sources, targets] + ([graph.per_edge(graph.weights)] if name == "krogan-core" else [])
+    values = "probability" if name == "krogan-core" else "ignore"
+    graph = _returned_follows(download) if mutual else coterie.read_graph(download, edge_values=values)
+    columns = [
+        *graph.edges(),
+        *([] if graph.probabilities is None else [graph.per_edge(graph.probabilities)]),
+    ]
     _write_rows(f"{name}.edges.gz", zip(*columns, strict=True))
     if labels:
         _write_rows(f"{name}.labels.gz", enumerate(coterie.read_partition(labels, graph).labels))
