@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -161,6 +162,9 @@ class Graph:
     def __repr__(self) -> str:
         return f"<Graph: {self.node_count:,} nodes, {self.edge_count:,} edges>"
 
+    def _repr_svg_(self) -> str:
+        return str(notebook_sketches().sketch_graph(self))
+
     def _owners(self) -> Ints:
         return np.repeat(np.arange(self.node_count, dtype=np.int32), self.degrees)
 
@@ -173,6 +177,11 @@ class Graph:
             if values is not None:
                 columns[name] = self.per_edge(values).tolist()
         return columns
+
+
+def notebook_sketches() -> Any:
+    """A notebook asks an object to draw itself, but drawing is built on this module, so it is loaded by name."""
+    return importlib.import_module("coterie.understanding.sketch")
 
 
 def distinct(values: Ints) -> Ints:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -59,7 +60,7 @@ def detect(
     if "initial" in options:
         options["initial"] = as_partition(options["initial"], loaded).labels
     rng = random_generator(seed)
-    partition = run_detector(loaded, method, rng, device=device, **options)
+    partition = replace(run_detector(loaded, method, rng, device=device, **options), graph=loaded)
     if output is not None:
         write_partition(partition, output, graph=loaded)
     if plot is not None:

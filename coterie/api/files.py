@@ -1,18 +1,17 @@
 """Graphs and partitions from and to the researcher's files and objects."""
 
-import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from coterie import files
+from coterie.api.objects import as_graph as as_graph
+from coterie.api.objects import as_partition as as_partition
 from coterie.errors import CoterieError
 from coterie.files.atomic import PathLike, refuse_overwrite
-from coterie.files.attributes import node_columns
-from coterie.files.drafts import VALUE_KINDS, are_probabilities, simple_graph
-from coterie.files.partitions import match_ids, partition_of
-from coterie.files.problems import FileError, Notes, counted, log, shown
+from coterie.files.drafts import VALUE_KINDS
+from coterie.files.problems import counted, log, shown
 from coterie.files.writing import TABLE_SUFFIXES, id_texts, node_details, output_suffix
 from coterie.graph import LABEL, Floats, Graph
 from coterie.partition import Partition
@@ -109,6 +108,12 @@ def write_graph(
         for end, nodes in zip(("source", "target"), graph.edges(), strict=True):
             columns[f"{end}_{LABEL}"] = map(labels.__getitem__, nodes.tolist())
     files.write_table(path, list(columns), zip(*columns.values(), strict=True))
+    if dropped := [name for name in graph.attributes if name != LABEL or not labels]:
+        log.warning(
+            "%s: Left out the nodes' %s; GraphML and GEXF keep them.",
+            path,
+            ", ".join(map(shown, dropped[:5])),
+        )
     if lone := int(np.count_nonzero(graph.degrees == 0)):
         log.warning(
             "%s: Left out %s without an edge; GraphML and GEXF keep them.", path, counted(lone, "node")
@@ -121,6 +126,8 @@ def write_partition(
     """Write a `node,community` table, or GraphML or GEXF of the `graph` with its communities in colour."""
     suffix = output_suffix(path, (*TABLE_SUFFIXES, *DRAWING_SUFFIXES))
     refuse_overwrite(path, graph, partition)
+    if graph is None and isinstance(partition, Partition):
+        graph = partition.graph
     if suffix in DRAWING_SUFFIXES:
         if graph is None:
             raise CoterieError(f"{path} would hold the graph too. Pass graph=, or write a .csv file.")
@@ -135,107 +142,3 @@ def write_partition(
     for name, values in details.items():
         columns[f"input_{name}" if name.lower() in columns else name] = map(values.__getitem__, nodes)
     files.write_table(path, list(columns), zip(*columns.values(), strict=True))
-
-
-def as_graph(graph: Any) -> Graph:
-    """From a Graph, a path, a networkx graph (whose nodes become the ids) or a square SciPy sparse matrix."""
-    if isinstance(graph, Graph):
-        return graph
-    if isinstance(graph, str | os.PathLike):
-        return read_graph(graph)
-    notes = Notes()
-    if hasattr(graph, "tocoo"):
-        result = _from_scipy(graph, notes)
-    elif hasattr(graph, "is_multigraph"):
-        result = _from_networkx(graph, notes)
-    else:
-        raise CoterieError(
-            f"A {type(graph).__name__} is not a graph. Pass a path, a coterie.Graph, a networkx graph "
-            "or a SciPy sparse matrix."
-        )
-    notes.report("The graph")
-    return result
-
-
-def as_partition(partition: Any, graph: Graph | None) -> Partition:
-    """From a Partition, a path, a dict of each node's community, or a list of sets: over the nodes of `graph`."""
-    if isinstance(partition, str | os.PathLike):
-        return files.read_partition(partition, graph)
-    ids: Sequence[Hashable]
-    if isinstance(partition, Partition):
-        if graph is None or partition.ids is graph.ids or list(partition.ids) == list(graph.ids):
-            return partition
-        ids, (nodes, communities) = partition.ids, partition.memberships()
-    else:
-        pairs = _memberships(partition)
-        numbers: dict[Hashable, int] = {}
-        labels: dict[Hashable, int] = {}
-        nodes = np.array([numbers.setdefault(id_, len(numbers)) for id_, _ in pairs], np.int64)
-        communities = np.array([labels.setdefault(label, len(labels)) for _, label in pairs], np.int64)
-        ids = list(numbers)
-    if graph is None:
-        return partition_of(ids, nodes, communities)
-    notes = Notes()
-    try:
-        nodes = match_ids(ids, graph, notes)[nodes]
-    except FileError as error:
-        raise CoterieError(f"The partition: {error}") from error
-    notes.report("The partition")
-    return partition_of(graph.ids, nodes, communities)
-
-
-def _memberships(partition: Any) -> list[tuple[Hashable, Hashable]]:
-    several = (set, frozenset, list)
-    if isinstance(partition, Mapping):
-        return [
-            (id_, label)
-            for id_, labels in partition.items()
-            for label in (labels if isinstance(labels, several) else [labels])
-            if label is not None and label != -1
-        ]
-    groups: list[Any] = list(partition) if isinstance(partition, Iterable) else [None]
-    if not all(isinstance(group, (*several, tuple, range, np.ndarray)) for group in groups):
-        raise CoterieError(
-            "A partition must be a path, a coterie.Partition, a dict of each node's community, or a list of sets."
-        )
-    return [(id_, label) for label, group in enumerate(groups) for id_ in group]
-
-
-def _from_networkx(graph: Any, notes: Notes) -> Graph:
-    number = {node: index for index, node in enumerate(graph)}
-    edges = list(graph.edges(data=True))
-    sources, targets = (np.array([number[edge[end]] for edge in edges], np.int64) for end in (0, 1))
-    values: dict[str, Floats] = {}
-    for kind in VALUE_KINDS:
-        if any(kind in attributes for *_, attributes in edges):
-            try:
-                values[kind] = np.array([attributes.get(kind) for *_, attributes in edges], np.float64)
-            except (TypeError, ValueError) as error:
-                raise CoterieError(
-                    f"An edge's {kind} is not a number ({shown(error)}). Mend or remove it."
-                ) from error
-            notes.fact(f"Each edge's {kind} is from the attribute of that name.")
-    if "probability" in values and not are_probabilities(values["probability"]).all():
-        raise CoterieError(
-            "An edge's probability is missing, or not from 0 to 1. Give each edge one, or none."
-        )
-    result = simple_graph(sources, targets, list(number), values, graph.is_directed(), notes)
-    return result.with_attributes(node_columns(result.ids, dict(graph.nodes(data=True))))
-
-
-def _from_scipy(matrix: Any, notes: Notes) -> Graph:
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind == "c":
-        raise CoterieError(
-            f"An adjacency matrix is square and real, but this one is {matrix.shape} of {matrix.dtype}."
-        )
-    entries = matrix.tocsr(copy=True)
-    entries.sum_duplicates()
-    entries.eliminate_zeros()
-    symmetric = (entries != entries.T).nnz == 0
-    entries = entries.tocoo()
-    kept = entries.row <= entries.col if symmetric else slice(None)
-    weights = entries.data[kept].astype(np.float64)
-    if (weights != 1).any():
-        notes.fact("Each edge's weight is its entry in the matrix.")
-    ids = range(matrix.shape[0])
-    return simple_graph(entries.row[kept], entries.col[kept], ids, {"weight": weights}, not symmetric, notes)

@@ -10,14 +10,17 @@ from sqlite_utils import Database
 
 from coterie.crawler.sources import plain_name, profile_url
 from coterie.errors import CoterieError
-from coterie.graph import Ints
+from coterie.extras import require
+from coterie.graph import Graph, Ints
 from coterie.storage import communities, erasure
 from coterie.storage.communities import UNSEALED, SealRow
 from coterie.storage.crawl_file import CrawlFile
 from coterie.storage.database import get_meta
 from coterie.understanding.labels import Labeller
 from coterie.understanding.links import Carrier, links_from
+from coterie.understanding.markup import section_html
 from coterie.understanding.members import Members, read_members
+from coterie.understanding.wording import sections
 
 LISTED = 10  # of the central members, the brokers and the neighbours
 NAMED = 3  # in each circle, and at each end of a link
@@ -72,6 +75,25 @@ class Portrait:
     def to_dict(self) -> dict[str, Any]:
         """What `coterie show --json` prints."""
         return {part.name: getattr(self, part.name) for part in fields(self) if part.name != "members"}
+
+    def to_graph(self) -> Graph:
+        """The members and their ties, with handles as labels and their figures as attributes."""
+        return self._sealed().graph()
+
+    def to_pandas(self) -> Any:
+        """A row for each member, as in `export members`."""
+        return require("pandas").DataFrame(self._sealed().table())
+
+    def _sealed(self) -> Members:
+        if self.members is None:
+            raise CoterieError("This account is in no sealed community, so there are no members to give.")
+        return self.members
+
+    def _repr_html_(self) -> str:
+        from coterie.understanding.sketch import sketch_graph
+
+        picture = sketch_graph(self.members.graph(), self.members.circles) if self.members else ""
+        return picture + "".join(map(section_html, sections(self, LISTED)))
 
 
 def portray(file: CrawlFile, typed: str | None, community: int | None) -> Portrait:

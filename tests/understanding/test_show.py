@@ -99,3 +99,10 @@ def test_a_forgotten_member_leaves_the_portrait_even_if_it_empties_it(db):
 def test_bad_input_names_its_mend(db, arguments, message):
     with pytest.raises(coterie.CoterieError, match=message):
         coterie.show(db=db, **arguments)
+
+
+def test_a_portrait_draws_itself_in_a_notebook(db):
+    portrait = coterie.show("id5", db=db)
+    shown = portrait._repr_html_()
+    assert shown.count("<circle") == 12 and "Central members" in shown and "<img" not in shown
+    assert coterie.detect(portrait.to_graph(), seed=1).graph.node_labels.count("user1.test") == 1
