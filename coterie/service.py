@@ -23,6 +23,7 @@ from coterie.graph import Graph
 from coterie.jit import announcing_compilation
 from coterie.jobs.loop import JobLoop
 from coterie.jobs.recipe import make_recipe
+from coterie.memory_limit import MemoryLimit
 from coterie.progress import HostWait, Phase, Progress
 from coterie.settings import Settings
 from coterie.storage import queries
@@ -53,6 +54,7 @@ class Service:
         self._store = self._file.store()
         # Every kernel that this process runs in parallel runs on this one thread.
         self._thread = ThreadPoolExecutor(1, "sealing")
+        self._memory = MemoryLimit(settings.max_memory)
         self._paused = False
 
     async def run(self) -> None:
@@ -66,7 +68,13 @@ class Service:
             await self._open(stack)
             stack.push_async_callback(self._save)
             await forget_requested(self._store, self._engine, self._journal)
-            await first_to_end(self._work(starts), self._journal.run(), self._report(), self._watch_inbox())
+            await first_to_end(
+                self._work(starts),
+                self._journal.run(),
+                self._report(),
+                self._watch_inbox(),
+                self._memory.watch(),
+            )
 
     def pause(self) -> None:
         self._paused = True
@@ -101,6 +109,7 @@ class Service:
             web = serve_web(self.db, settings.listen, token=environment_token(), daemon=self)
             log.info("Dashboard: %s", await stack.enter_async_context(web))
         totals = await store.call(queries.totals)
+        self._memory.check_fits(totals["fetched"] + totals["frontier"], totals["ties"])
         most = settings.max_requests
         self._client = Client(
             rate=settings.rate,

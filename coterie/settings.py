@@ -13,6 +13,7 @@ from coterie.crawler.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
 from coterie.crawler.strategies import DEFAULT_STRATEGY, STRATEGIES, Strategy
 from coterie.defaults import MAX_EPSILON
 from coterie.errors import CoterieError
+from coterie.memory_limit import parse_size
 from coterie.options import DEVICE, Option
 from coterie.privacy import (
     ANONYMIZERS,
@@ -41,6 +42,11 @@ SETTINGS = {
     ),
     "max_requests": Setting(
         int, None, "Stop once this many requests are made, earlier runs included.", minimum=0
+    ),
+    "max_memory": Setting(
+        str,
+        None,
+        "Stop once the crawl holds this much memory, such as 8GB. By default two thirds of the machine's.",
     ),
     "until_sealed": Setting(
         bool, False, "Stop once each start account's own community is sealed, or found not to exist."
@@ -134,6 +140,7 @@ class Settings:
     strategy: str | Strategy | None = None
     budget: int | None = None
     max_requests: int | None = None
+    max_memory: str | int | None = None
     until_sealed: bool = False
     stay: bool = False
     concurrency: int | None = None
@@ -161,6 +168,8 @@ class Settings:
     reading: dict[str, Any] = field(default_factory=dict)  # options of `read_graph`, for a graph file
 
     def __post_init__(self) -> None:
+        if self.max_memory is not None:
+            object.__setattr__(self, "max_memory", str(parse_size(self.max_memory)))
         for name, setting in SETTINGS.items():
             value = getattr(self, name)
             if value is not None and not (name == "strategy" and isinstance(value, Strategy)):
