@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
-from coterie.api.files import as_graph
+from coterie.api.files import as_graph, as_partition, read_graph
+from coterie.errors import CoterieError
+from coterie.simulation.changes import Planter, Timeline
 from coterie.simulation.scenario import Scenario
 from coterie.simulation.server import Simulator
 
@@ -29,7 +32,17 @@ def simulate(
     hide_degrees: bool = False,
     old_paging: bool = False,
     hosts: int | None = None,
+    mixed_software: bool = False,
+    timed: bool = False,
+    tie_life: float | None = None,
+    steps: int = 10,
+    churn: float = 0,
+    merges: int = 0,
+    splits: int = 0,
+    every: float | None = None,
+    truth: Any = None,
     seed: int | None = None,
+    reading: dict[str, Any] | None = None,
 ) -> Simulator:
     """A server for `graph` that listens inside `async with`.
 
@@ -39,7 +52,13 @@ def simulate(
 
     `latency` is in seconds, and `rate_limit` in requests per `window` seconds. `error_rate`, `trickle` and
     `cut_short` are shares of replies; `private`, `gone` and `opted_out` are shares of accounts; `one_way` is
-    the number of one-way follows to add per tie. coterie/simulation/README.md describes each dialect.
+    the number of one-way follows to add per tie. `reading` holds options of `read_graph`.
+
+    The network changes at each `server.advance()`, or `every` so many seconds for `steps` steps. With `timed`,
+    `graph` is a file of source, target and time, and a tie lasts `tie_life` seconds past its last row. Otherwise
+    each step redraws the share `churn` of the ties, and plants `merges` and `splits` among the communities of
+    `truth`, by default Leiden's. `server.change` and `server.set_state` make single changes.
+    coterie/simulation/README.md describes each dialect.
     """
     scenario = Scenario(
         dialect=dialect,
@@ -58,6 +77,22 @@ def simulate(
         hide_degrees=hide_degrees,
         old_paging=old_paging,
         hosts=hosts,
+        mixed_software=mixed_software,
+        timed=timed,
+        tie_life=tie_life,
+        steps=steps,
+        churn=churn,
+        merges=merges,
+        splits=splits,
+        every=every,
         seed=seed,
     )
-    return Simulator(as_graph(graph), scenario, listen)
+    is_file = isinstance(graph, str | os.PathLike)
+    if timed:
+        if not is_file:
+            raise CoterieError("With timed, name a file whose columns are source, target and time.")
+        timeline = Timeline.read(graph, scenario, **reading or {})
+        return Simulator(timeline.graph(), scenario, listen, timeline)
+    graph = read_graph(graph, **reading or {}) if is_file else as_graph(graph)
+    labels = None if truth is None else as_partition(truth, graph).labels
+    return Simulator(graph, scenario, listen, Planter(scenario, labels))

@@ -45,22 +45,33 @@ log = logging.getLogger(__name__)
 @click.option("--hide-degrees", is_flag=True, help="Plain: leave degrees out of lists.")
 @click.option("--old-paging", is_flag=True, help="Bluesky: end each list with an empty page.")
 @click.option("--hosts", type=int, metavar="N", help="Mastodon: federated servers. By default 3.")
+@click.option("--mixed-software", is_flag=True, help="Mastodon: servers also run Akkoma, 4.1 and Pixelfed.")
+@click.option("--timed", is_flag=True, help="GRAPH has source, target and time: play it in steps.")
+@click.option(
+    "--tie-life", type=float, metavar="SECONDS", help="Timed: a tie ends this long after its last row."
+)
+@click.option("--churn", default=0.0, metavar="SHARE", help="Ties redrawn at random in each step.")
+@click.option("--merges", default=0, metavar="N", help="Pairs of communities that merge in each step.")
+@click.option("--splits", default=0, metavar="N", help="Communities that split in each step.")
+@click.option("--truth", type=FILE, help="The communities to merge and split. By default, Leiden's.")
+@click.option("--every", type=float, metavar="SECONDS", help="Take a step this often.")
+@click.option("--steps", default=10, metavar="N", show_default=True, help="The steps of --timed and --every.")
 @seed_option
 @read_options
 def command(graph: Path, reading: dict[str, Any], **options: Any) -> None:
     """Serve a graph as a social network's API.
 
-    Prints the server's URL, then runs until Ctrl-C.
+    Prints the server's URL, then runs until Ctrl-C. The network takes a step in time at each POST to
+    /simulation/advance, or with --every.
 
     \b
     Example:
       coterie simulate friends.csv --listen 127.0.0.1:8000 --rate-limit 50 --error-rate 0.05
     """
-    from coterie.api.files import read_graph
     from coterie.api.simulate import simulate
     from coterie.system import run_loop
 
-    run_loop(_serve(simulate(read_graph(graph, **reading), **options)))
+    run_loop(_serve(simulate(graph, reading=reading, **options)))
 
 
 async def _serve(server: Simulator) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from coterie.graph import Graph, Ints, distinct
 from coterie.simulation.scenario import Scenario
 
 OPEN, PRIVATE, GONE, OPTED_OUT = range(4)
+
+Fate = Literal["open", "private", "opted_out", "deactivated", "deleted"]
+FATES = {"open": OPEN, "private": PRIVATE, "opted_out": OPTED_OUT, "deactivated": GONE, "deleted": GONE}
 
 
 class Lists:
@@ -36,6 +40,32 @@ class Population:
         kinds = np.searchsorted(bounds, random.random(graph.node_count), side="right")
         self.states = bytearray(np.array([PRIVATE, GONE, OPTED_OUT, OPEN], np.uint8)[kinds].tobytes())
         self.one_way = _one_way_follows(graph, round(scenario.one_way * graph.edge_count), random)
+        self.fates: dict[int, Fate] = {}  # of the accounts that have changed since the start
+
+    def set_fate(self, node: int, fate: Fate) -> None:
+        self.states[node], self.fates[node] = FATES[fate], fate
+        if fate == "deleted":
+            follows = self.follows()
+            self.set_follows(follows[(follows >> 32 != node) & (follows & 0xFFFFFFFF != node)])
+
+    def follows(self) -> Ints:
+        """Every follow, as `follower << 32 | followed`."""
+        fans, idols = self.one_way
+        return np.concatenate([_edge_keys(self.graph), fans << 32 | idols])
+
+    def set_follows(self, keys: Ints) -> None:
+        keys = distinct(keys)
+        fans, idols = keys >> 32, keys & 0xFFFFFFFF
+        returned = np.isin(idols << 32 | fans, keys, assume_unique=True)
+        self.graph = Graph.from_edges(fans[returned], idols[returned], self.graph.ids)
+        self.one_way = fans[~returned], idols[~returned]
+        for cached in ("following", "followers"):
+            vars(self).pop(cached, None)
+
+    def set_graph(self, graph: Graph) -> None:
+        """Other ties among the same nodes. The one-way follows stay."""
+        fans, idols = self.one_way
+        self.set_follows(np.concatenate([_edge_keys(graph), fans << 32 | idols]))
 
     def with_state(self, state: int) -> set[str]:
         return {id_ for id_, own in zip(self.ids, self.states, strict=True) if own == state}

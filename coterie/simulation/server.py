@@ -3,21 +3,30 @@
 from __future__ import annotations
 
 import asyncio
+import logging
 import pkgutil
 import random
 import time
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from typing import Self
 
+import numpy as np
 from aiohttp import web
 
 from coterie.errors import CoterieError
-from coterie.graph import Graph
+from coterie.graph import Graph, Ints
+from coterie.options import check_choice
+from coterie.simulation.changes import Planted, Planter, Timeline
 from coterie.simulation.dialects import DIALECTS
 from coterie.simulation.dialects.base import Allowance, Dialect, json_response
-from coterie.simulation.population import GONE, OPTED_OUT, PRIVATE, Population
+from coterie.simulation.population import FATES, GONE, OPTED_OUT, PRIVATE, Fate, Population
 from coterie.simulation.scenario import Scenario
+
+log = logging.getLogger(__name__)
+
+ADVANCE_PATH = "/simulation/advance"
+Pairs = Iterable[tuple[Hashable, Hashable]]
 
 
 class Simulator:
@@ -26,8 +35,13 @@ class Simulator:
     `requests` counts all that came, `refused` those over the limit, and `faults` those spoilt on purpose.
     """
 
-    def __init__(self, graph: Graph, scenario: Scenario, listen: str) -> None:
+    def __init__(
+        self, graph: Graph, scenario: Scenario, listen: str, changes: Planter | Timeline | None = None
+    ) -> None:
         self.url = ""
+        self.step = 0
+        self._changes = changes or Planter(scenario)
+        self._clock: asyncio.Task[None] | None = None
         self.requests = self.refused = self.faults = 0
         self.scenario = scenario
         self._address = _parse_address(listen)
@@ -49,10 +63,34 @@ class Simulator:
                 f"Cannot listen on {host}:{port}: {error.strerror or error}. Give --listen another address."
             ) from error
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{self._runner.addresses[0][1]}"
+        if self.scenario.every:
+            self._clock = asyncio.create_task(self._advance_every(self.scenario.every))
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        if self._clock:
+            self._clock.cancel()
         await self._runner.cleanup()
+
+    def advance(self) -> list[Planted]:
+        """Take one step in time, and return the merges and splits that it planted."""
+        self.population.set_graph(self._changes.advance(self.population.graph))
+        self.dialect.reload()
+        self.step += 1
+        return self._changes.planted if isinstance(self._changes, Planter) else []
+
+    def change(self, *, follow: Pairs = (), unfollow: Pairs = ()) -> None:
+        """Each pair is a follower and whom it follows. A tie is a follow in each direction."""
+        follows = self.population.follows()
+        kept = follows[~np.isin(follows, self._keys(unfollow))]
+        self.population.set_follows(np.concatenate([kept, self._keys(follow)]))
+        self.dialect.reload()
+
+    def set_state(self, node: Hashable, state: Fate) -> None:
+        """Make an account open, private, opted_out, deactivated or deleted."""
+        check_choice("state", state, FATES)
+        self.population.set_fate(self.population.nodes[str(node)], state)
+        self.dialect.reload()
 
     @property
     def calls(self) -> dict[str, int]:
@@ -79,7 +117,29 @@ class Simulator:
         """What to give `--start` for the graph's `node`."""
         return self.dialect.handle(self.population.nodes[str(node)])
 
+    def _keys(self, pairs: Pairs) -> Ints:
+        nodes = self.population.nodes
+        return np.array([nodes[str(fan)] << 32 | nodes[str(idol)] for fan, idol in pairs], np.int64)
+
+    async def _advance_every(self, seconds: float) -> None:
+        while self.step < self.scenario.steps:
+            await asyncio.sleep(seconds)
+            if self._answer_advance().status != 200:
+                return
+
+    def _answer_advance(self) -> web.Response:
+        try:
+            planted = [one._asdict() for one in self.advance()]
+        except CoterieError as error:
+            log.warning("%s", error)
+            return json_response({"error": str(error)}, 409)
+        ties = self.population.graph.edge_count
+        log.info("Step %d: %d ties.", self.step, ties)
+        return json_response({"step": self.step, "ties": ties, "planted": planted})
+
     async def _handle(self, request: web.BaseRequest) -> web.StreamResponse:
+        if request.method == "POST" and request.path == ADVANCE_PATH:
+            return self._answer_advance()
         self.requests += 1
         scenario = self.scenario
         body = await request.read() if request.body_exists else b""

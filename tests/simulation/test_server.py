@@ -118,7 +118,10 @@ async def test_a_port_in_use():
 
 def test_the_command_has_a_flag_for_each_option():
     shown = CliRunner().invoke(command, ["--help"]).output
-    assert all(f"--{name.replace('_', '-')}" in shown for name in coterie.simulate.__kwdefaults__)
+    assert all(
+        f"--{name.replace('_', '-')}" in shown
+        for name in coterie.simulate.__kwdefaults__.keys() - {"reading"}
+    )
 
 
 @pytest.mark.slow

@@ -45,6 +45,9 @@ class Dialect(ABC):
     def answer(self, request: BaseRequest, body: bytes) -> Response:
         """A `ValueError`, `KeyError` or `TypeError` becomes HTTP 400."""
 
+    def reload(self) -> None:  # noqa: B027
+        """The follows have changed."""
+
     def account_id(self, node: int) -> str:
         """The stable id under which a crawl stores a node."""
         return self.population.ids[node]

@@ -57,8 +57,11 @@ class Bluesky(FollowDialect):
                 return json_response({"did": self._dids[node]})
             case "app.bsky.actor.getProfile":
                 node = self._find(query["actor"])
-                if node is None or self.population.states[node] == GONE:
-                    return _error(*_ABSENCES[(node or 0) % 3])
+                if node is None:
+                    return _error(*_ABSENCES[0])
+                if self.population.states[node] == GONE:
+                    fate = self.population.fates.get(node)
+                    return _error(*_ABSENCES[node % 3 if fate is None else fate == "deactivated"])
                 return json_response(self._detailed(node))
             case "app.bsky.actor.getProfiles":
                 if len(actors := query.getall("actors")) > 25:

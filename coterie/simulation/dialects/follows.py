@@ -19,7 +19,10 @@ class FollowDialect(Dialect):
         super().__init__(population, scenario)
         self.names = [_name(id_) for id_ in population.ids]
         self.named = {name: node for node, name in enumerate(self.names)}
-        self.lists = {"following": population.following, "followers": population.followers}
+        self.reload()
+
+    def reload(self) -> None:
+        self.lists = {"following": self.population.following, "followers": self.population.followers}
 
     def members(self, node: int, direction: str) -> list[int]:
         members: list[int] = self.lists[direction][node].tolist()

@@ -1,4 +1,4 @@
-"""GitHub's REST API, and the one GraphQL query that Coterie sends. Opting out means a private profile."""
+"""GitHub's REST API, and the two GraphQL queries that Coterie sends. Opting out means a private profile."""
 
 from __future__ import annotations
 
@@ -49,7 +49,8 @@ class GitHub(FollowDialect):
                 self.calls["graphql"] += 1
                 if "Authorization" not in request.headers:
                     return json_response({"message": "This endpoint requires you to be authenticated."}, 401)
-                return self._graphql(orjson.loads(body)["variables"])
+                variables = orjson.loads(body)["variables"]
+                return self._graphql(variables) if "login" in variables else self._counts(variables)
             case ["users", "simulated-org"]:
                 return json_response(_ORGANISATION)
             case ["users", login]:
@@ -112,6 +113,12 @@ class GitHub(FollowDialect):
             }
             user[f"{direction}Page"] = {"pageInfo": page_info, "nodes": nodes}
         return json_response({"data": {"user": user}} | ({"errors": errors} if errors else {}))
+
+    def _counts(self, logins: dict[str, str]) -> Response:
+        nodes = {alias: self._find(login) for alias, login in logins.items()}
+        data = {alias: None if node is None else self._summary(node) for alias, node in nodes.items()}
+        errors = [{"type": "NOT_FOUND", "path": [alias]} for alias, node in nodes.items() if node is None]
+        return json_response({"data": data} | ({"errors": errors} if errors else {}))
 
     def _summary(self, node: int) -> dict[str, Any]:
         totals = {direction: {"totalCount": self._total(node, direction)} for direction in self.lists}

@@ -2,6 +2,7 @@
 
 Server N is mN.coterie.test, and any other name means server 0. Addresses on the odd servers end in
 dN.coterie.test, which serves only a redirect to WebFinger, and their accounts have numeric URIs.
+With `mixed_software`, the servers run each of `_SOFTWARE` in turn.
 """
 
 from __future__ import annotations
@@ -22,6 +23,7 @@ from coterie.simulation.scenario import Scenario
 _HOST = re.compile(rf"([md])(\d+){re.escape(SIMULATED_DOMAIN)}")
 _SIGNALS = ("noindex", "#nobot", "hide_collections", "hidden without saying so")
 _NOBOT = '<a href="https://example.org/tags/nobot" class="mention hashtag" rel="tag">#<span>NoBot</span></a>'
+_SOFTWARE = ("Mastodon", "Akkoma", "Mastodon 4.1", "Pixelfed")
 _ROW_STEP = 7  # follow-row ids are not account ids, nor positions
 
 
@@ -68,6 +70,16 @@ class Mastodon(FollowDialect):
                         {}, 301, {"Location": f"https://m{server}{SIMULATED_DOMAIN}{request.raw_path}"}
                     )
                 return self._finger(request.query["resource"], server)
+            case _ if only_redirects and self.scenario.mixed_software:
+                return Response(body=b"<!doctype html><title>A website</title>", content_type="text/html")
+            case _ if self._software(server) == "Pixelfed":
+                return json_response({"error": "Unauthenticated."}, 500)
+            case ["api", "v1", "accounts"] if self._software(server) == "Mastodon":
+                self.calls["accounts"] += 1
+                if len(ids := request.query.getall("id[]", [])) > 40:
+                    return json_response({"error": "Validation failed"}, 422)
+                nodes = [self._by_id(id_, server) for id_ in ids]
+                return json_response([self._account(node, server) for node in nodes if node is not None])
             case ["api", "v1", "accounts", "lookup"] if not only_redirects:
                 self.calls["lookup"] += 1
                 if (node := self._by_address(request.query["acct"], server)) is not None:
@@ -104,6 +116,8 @@ class Mastodon(FollowDialect):
             node = self.named.get(resource.removeprefix("acct:").partition("@")[0].lower())
         if node is None or node % self._servers != server:
             return json_response({}, 404)
+        if self.population.fates.get(node) == "deleted":
+            return json_response({}, 410)
         link = {"rel": "self", "type": "application/activity+json", "href": self.account_id(node)}
         return json_response({"subject": f"acct:{self.handle(node)}", "links": [link]})
 
@@ -116,7 +130,7 @@ class Mastodon(FollowDialect):
         counts = {f"{direction}_count": self.count(node, direction) for direction in self.lists}
         if not is_local and (node + server) % 40 < 2:  # copied counts are sometimes 0 or -1
             counts = dict.fromkeys(counts, -((node + server) % 40))
-        return {
+        account = {
             "id": _local_id(node, server),
             "username": self.names[node],
             "acct": self.names[node] if is_local else self.handle(node),
@@ -126,11 +140,32 @@ class Mastodon(FollowDialect):
             "note": f"<p>{BIO} {_NOBOT if signal == '#nobot' else ''}</p>",
             "locked": state == PRIVATE,
             "discoverable": None,
-            "hide_collections": None if signal == _SIGNALS[3] else signal == "hide_collections",
+            "hide_collections": signal == "hide_collections" or None,
             **counts,
             **({"noindex": signal == "noindex"} if is_local else {}),
             **({"suspended": True, "display_name": "", "note": ""} if state == GONE else {}),
         }
+        if signal == _SIGNALS[3]:
+            del account["hide_collections"]
+        return self._in_software(account, node, server) if self.scenario.mixed_software else account
+
+    def _in_software(self, account: dict[str, Any], node: int, server: int) -> dict[str, Any]:
+        software = self._software(server)
+        if node % self._servers != server:
+            if (node + server) % 10 == 3:  # the server could not fetch the lists
+                account["hide_collections"] = True
+            if (node + server) % 10 == 4 and software == "Mastodon":  # it has lost track of the address
+                account["acct"] = f"{account['id']}@handle.invalid"
+        if software != "Mastodon":
+            uri, hidden = account.pop("uri"), bool(account.pop("hide_collections", False))
+            if software == "Akkoma":
+                hidden |= self._signal(node) == _SIGNALS[3]
+                account["pleroma"] = {"ap_id": uri, "hide_follows": hidden, "hide_followers": hidden}
+                account |= {"following_count": 0, "followers_count": 0} if hidden else {}
+        return account
+
+    def _software(self, server: int) -> str:
+        return _SOFTWARE[server % len(_SOFTWARE) if self.scenario.mixed_software else 0]
 
     def _signal(self, node: int) -> str | None:
         opted_out = self.population.states[node] == OPTED_OUT

@@ -18,6 +18,10 @@ class Plain(Dialect):
     def __init__(self, population: Population, scenario: Scenario) -> None:
         super().__init__(population, scenario)
         self.page_size = scenario.page_size or self.max_page
+        self.reload()
+
+    def reload(self) -> None:
+        population, scenario = self.population, self.scenario
         self._entries = [
             b'{"id":%b}' % id_ if scenario.hide_degrees else b'{"id":%b,"degree":%d}' % (id_, degree)
             for id_, degree in zip(
@@ -38,7 +42,8 @@ class Plain(Dialect):
         population = self.population
         node = population.nodes.get(unquote(id_))
         if node is None or population.states[node] == GONE:
-            return json_response({"error": "no such account"}, 404)
+            deleted = node is not None and population.fates.get(node) == "deleted"
+            return json_response({"error": "no such account"}, 410 if deleted else 404)
         friends = population.graph.neighbours(node)
         if call == "account":
             return json_response({"id": population.ids[node], "degree": len(friends)})
