@@ -16,6 +16,7 @@ from coterie.crawler.engine import Engine, Limits
 from coterie.crawler.forgetting import forget_requested
 from coterie.crawler.sources import Source, open_source
 from coterie.crawler.sources.file import GraphSource
+from coterie.crawler.sources.mastodon.source import MastodonSource
 from coterie.crawler.starts import Starts, typed_starts
 from coterie.crawler.state import CrawlState, warm_up
 from coterie.errors import CoterieError
@@ -26,7 +27,7 @@ from coterie.jobs.recipe import make_recipe
 from coterie.memory_limit import MemoryLimit
 from coterie.progress import HostWait, Phase, Progress
 from coterie.settings import Settings
-from coterie.storage import queries
+from coterie.storage import queries, twins
 from coterie.storage.crawl_file import CrawlFile
 from coterie.storage.database import keep_wal_short, reading
 from coterie.storage.journal import Journal
@@ -131,6 +132,9 @@ class Service:
             release_again=settings.release_again,
         )
         stack.push_async_callback(self._jobs.stop)
+        if isinstance(self._source, MastodonSource):
+            await store.call(twins.merge_twins)
+            self._source.identities.addresses.update(await store.call(twins.stored_addresses))
         await store.call(retry_failed_accounts)
         stored = await store.call(restore, self.db)
         reader = stack.enter_context(reading(self.db))

@@ -84,7 +84,8 @@ class Client:
         self._hosts: dict[str, Host] = {}
         self._pacers: dict[str, Pacer] = {}
         self._expiries: dict[str, asyncio.TimerHandle] = {}
-        self._last_answers: dict[Host, Request[Any]] = {}  # of expendable hosts, the latest last
+        self._last_answers: dict[Host, Request[Any] | None] = {}  # of expendable hosts, the latest last
+        self._erasures = 0
 
     async def __aenter__(self) -> Self:
         self._transport.open()
@@ -118,6 +119,14 @@ class Client:
                 host.proxy = urllib.request.getproxies().get(url.scheme)
         return host
 
+    def drop_witnesses(self) -> None:
+        """Call at an erasure. A request that worked is repeated in an outage, and it may name the account."""
+        self._erasures += 1
+        self._last_answers = dict.fromkeys(self._last_answers)
+        for host in self._hosts.values():
+            for health in host.health.values():
+                health.first_success = health.last_success = None
+
     async def fetch(self, host: Host, request: Request[T]) -> T:
         """What `request.read` makes of the reply, or `UnreadableError`."""
         failures = strikes = 0
@@ -142,7 +151,7 @@ class Client:
 
     async def _try(self, host: Host, request: Request[T], failures: int = 0) -> T:
         """One try, through any throttling and redirects."""
-        asked, target, redirects = host, request.target, 0
+        asked, target, redirects, erasures = host, request.target, 0, self._erasures
         while True:
             pacer = host.pacer
             quotas = pacer.quotas(request.lane)
@@ -160,7 +169,7 @@ class Client:
                 if reply.status not in (301, 302, 303, 307, 308):
                     outcome = "ok" if reply.status < 300 else "unavailable"
                     result = _read(host, request, reply)
-                    self._answered(asked, request.call, request)
+                    self._answered(asked, request.call, request if erasures == self._erasures else None)
                     return result
                 outcome = "redirected"
             except UnreadableError:
@@ -249,7 +258,7 @@ class Client:
         # If our own network is down, every host is silent. Only another's answer shows that it is not.
         others = [other for other in self._last_answers if other is not host and not other.pacer.paused]
         for other in reversed(others[-2:]):
-            if await self._answers_probe(other, self._last_answers[other]):
+            if await self._answers_probe(other, self._last_answers[other] or other.probe):
                 return True
         if not self._last_answers and down_for > OFFLINE_PATIENCE:
             raise CoterieError(f"No server answers ({host.name}: {fault}). Check the name, and your network.")
@@ -300,6 +309,8 @@ def _read(host: Host, request: Request[T], reply: Reply) -> T:
     if reply.status == 429:
         raise ThrottledError(host.least_wait)
     if reply.status >= 500 and reply.status != 501:
+        if host.screen:
+            host.screen(reply)
         host.pacer.pause(host.pacer.retry_after(reply.headers) or 0, "server busy")
         raise reply.fault()
     try:

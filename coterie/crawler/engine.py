@@ -111,6 +111,7 @@ class Engine:
         if number in self._fetches:
             self._abandon(self._fetches[number])
         self._state.erase(id_)
+        self._client.drop_witnesses()
         self.wake()
 
     def restart_lists(self) -> None:

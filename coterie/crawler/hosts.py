@@ -69,6 +69,7 @@ class Host:
     headers: dict[str, str] = field(default_factory=dict, repr=False)
     proxy: str | None = field(default=None, repr=False)
     probe: Request[Any] | None = None  # the witness for an endpoint that has not worked yet
+    screen: Callable[[Reply], None] | None = None  # raises for a refusal that looks like a server error
     least_wait: float = 1  # seconds, after a refusal that does not say how long
     has_answered: bool = False
     health: defaultdict[str, Health] = field(default_factory=lambda: defaultdict(Health))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from sqlite_utils import Database
 from coterie.errors import CoterieError
 from coterie.files.atomic import PathLike
 from coterie.options import as_path
-from coterie.storage import database
+from coterie.storage import database, twins
 from coterie.storage.database import actual_path, beside, get_meta, set_meta, stored_path
 from coterie.storage.store import Store
 
@@ -45,8 +45,12 @@ class CrawlFile:
     @contextmanager
     def reading(self) -> Iterator[Database]:
         """The crawl as it stands at one moment. Keep the block short: it holds up a running crawl's checkpoints."""
-        with database.reading(self.path) as db, database.snapshot(db):
-            yield db
+        with database.reading(self.path) as db:
+            if twins.are_expected(db):
+                with suppress(database.InUseError), self.writing():  # a running crawl is merging them itself
+                    pass
+            with database.snapshot(db):
+                yield db
 
     @contextmanager
     def writing(self, *, create: bool = False) -> Iterator[Database]:
@@ -54,6 +58,8 @@ class CrawlFile:
         if not create:
             database.check_exists(self.path)
         with database.writing(self.path) as db:
+            if twins.are_expected(db):
+                twins.merge_twins(db)
             yield db
 
     def store(self) -> Store:

@@ -12,6 +12,12 @@ from coterie.errors import CoterieError
 from coterie.storage.database import get_meta, transaction, truncate_wal
 from coterie.storage.names import find_account, handles_beginning
 
+# The tables whose rows belong to the account in their column `account`.
+BY_ACCOUNT = (
+    "members", "wider_members", "past_members", "starts", "cursors", "live_members", "profiles",
+    "readings", "refresh_queue", "absences",
+)  # fmt: skip
+
 # Every account that is the source of a tie, found by leaping from one to the next.
 _LISTERS = """
     WITH RECURSIVE listers(id) AS (
@@ -157,11 +163,14 @@ def _delete_account(db: Database, account: int, friends: list[int]) -> None:
         " fetched = fetched - (position IS NOT NULL) FROM accounts WHERE id = ?",
         [len(friends), account],
     )
-    for (community,) in run("SELECT community FROM nested_members WHERE account = ?", [account]).fetchall():
-        run("UPDATE seals SET size = size - 1 WHERE id = ?", [community])
-        run("DELETE FROM inner_members WHERE community = ? AND account = ?", [community, account])
-    for table in ("members", "wider_members", "starts", "cursors", "live_members", "profiles"):
+    for members, seals in (("nested_members", "seals"), ("past_members", "past_seals")):
+        for (community,) in run(f"SELECT community FROM {members} WHERE account = ?", [account]).fetchall():
+            run(f"UPDATE {seals} SET size = size - 1 WHERE id = ?", [community])
+            run("DELETE FROM inner_members WHERE community = ? AND account = ?", [community, account])
+    for table in BY_ACCOUNT:
         run(f"DELETE FROM {table} WHERE account = ?", [account])
+    run("DELETE FROM tie_changes WHERE source = ?1 OR target = ?1", [account])
+    run("DELETE FROM absences WHERE other = ?", [account])
     run("REPLACE INTO accounts (id, state) VALUES (?, 'erased')", [account])
 
 

@@ -57,6 +57,8 @@ def status(db: Database, path: Path) -> dict[str, Any]:
 def _count_in_state(db: Database, state: str) -> int:
     # The second condition lets SQLite use the index of finished accounts.
     counting = "SELECT count(*) FROM accounts WHERE state = ? AND state != 'waiting'"
+    if state == "erased":
+        counting += " AND reason IS NULL"  # not a twin that was merged
     return int(db.conn.execute(counting, [state]).fetchone()[0])
 
 

@@ -65,12 +65,17 @@ def restore(db: Database, path: Path) -> StoredCrawl:
         starts=[account for (account,) in db.conn.execute("SELECT account FROM starts ORDER BY position")],
         order=order,
         next_position=next_position,
-        next_community=db.conn.execute("SELECT coalesce(max(id) + 1, 0) FROM seals").fetchone()[0],
+        next_community=next_community(db),
         cursors={account: Cursor(*rest) for account, *rest in db.conn.execute("SELECT * FROM cursors")},
         requests=db.conn.execute("SELECT requests FROM progress").fetchone()[0],
         live_labels=live_labels,
         live_state=get_meta(db, "live", {}),
     )
+
+
+def next_community(db: Database) -> int:
+    last = "SELECT max(id) AS id FROM seals UNION ALL SELECT max(id) FROM past_seals"
+    return int(db.conn.execute(f"SELECT coalesce(max(id) + 1, 0) FROM ({last})").fetchone()[0])
 
 
 def ties_graph(db: Database, size: int) -> Graph:

@@ -200,7 +200,86 @@ CREATE INDEX accounts_by_id ON accounts (id >> 13, substr(account, -8));
 CREATE INDEX accounts_by_handle ON accounts (id >> 13, lower(substr(handle, 1, 8))) WHERE handle NOT NULL;
 """
 
-MIGRATIONS = [_FIRST, _LEVELS]
+# Also of format 2. The tables above hold only the present; what a refresh supersedes moves here.
+_HISTORY = """
+CREATE TABLE readings (            -- times are seconds since 1970, or NULL if from before they were kept
+    account    INTEGER PRIMARY KEY REFERENCES accounts,
+    first_read REAL,               -- when the ties that this account is the source of were first seen
+    last_read  REAL,
+    checked    REAL,               -- when its profile or its list was last seen
+    counts     INTEGER,            -- a checksum of its profile's counts when its list was last read
+    key        TEXT                -- what the source needs to check it in a batch
+);
+INSERT INTO readings (account) SELECT id FROM accounts WHERE position NOT NULL;
+CREATE INDEX readings_by_age ON readings (checked);
+
+CREATE TABLE tie_changes (         -- each life of a tie that a refresh has added or removed
+    source     INTEGER NOT NULL REFERENCES accounts,
+    target     INTEGER NOT NULL REFERENCES accounts,
+    added      INTEGER NOT NULL,   -- whether a refresh found it, not the crawl
+    first_seen REAL,
+    found_gone REAL                -- NULL while it is in `ties`
+);
+CREATE INDEX tie_changes_by_source ON tie_changes (source, target);
+CREATE INDEX tie_changes_by_target ON tie_changes (target);
+
+CREATE VIEW tie_history AS         -- every tie, past or present
+    SELECT source, target, first_seen, found_gone FROM tie_changes
+    UNION ALL SELECT source, target, first_read, NULL FROM ties LEFT JOIN readings ON account = source
+    WHERE NOT EXISTS (SELECT 1 FROM tie_changes AS c
+        WHERE c.source = ties.source AND c.target = ties.target AND found_gone IS NULL);
+
+CREATE TABLE past_seals AS SELECT *, CAST(0 AS REAL) AS ended FROM seals WHERE false;
+CREATE UNIQUE INDEX past_seals_by_id ON past_seals (id);
+
+CREATE TABLE past_members (        -- of every level
+    community INTEGER NOT NULL,
+    account   INTEGER NOT NULL REFERENCES accounts,
+    PRIMARY KEY (community, account)
+) WITHOUT ROWID;
+CREATE INDEX past_members_by_account ON past_members (account);
+
+CREATE TABLE past_parts (
+    community INTEGER NOT NULL,
+    part      INTEGER NOT NULL,
+    PRIMARY KEY (community, part)
+) WITHOUT ROWID;
+
+CREATE TABLE successions (
+    predecessor INTEGER NOT NULL,  -- in `past_seals`
+    successor   INTEGER,           -- NULL if it ended
+    kind        TEXT NOT NULL,     -- grew, shrank, changed, merged, split or ended
+    time        REAL NOT NULL
+);
+
+CREATE TABLE refreshes (
+    id       INTEGER PRIMARY KEY,
+    began    REAL NOT NULL,
+    ended    REAL,                 -- NULL until it is finished, in however many runs
+    requests INTEGER NOT NULL,     -- made in all when it began; once it has ended, its own
+    open     INTEGER NOT NULL,     -- how many newcomers it may fetch just to leave the frontier empty
+    summary  TEXT                  -- JSON
+);
+
+CREATE TABLE refresh_queue (       -- the refresh under way
+    account INTEGER PRIMARY KEY REFERENCES accounts,
+    step    TEXT NOT NULL,         -- to do: check, read or confirm; done: same, whole, partial, unread or failed
+    due     INTEGER NOT NULL DEFAULT 0,  -- whether its list is read whatever its counts
+    counts  INTEGER                -- as its check found them
+);
+CREATE INDEX refresh_queue_by_step ON refresh_queue (step);
+
+CREATE TABLE absences (            -- stored ties that a list has lacked, in the refresh under way
+    account INTEGER NOT NULL REFERENCES accounts,
+    other   INTEGER NOT NULL REFERENCES accounts,
+    PRIMARY KEY (account, other)
+) WITHOUT ROWID;
+CREATE INDEX absences_by_other ON absences (other);
+
+INSERT INTO meta SELECT 'twins_expected', 'true' FROM meta WHERE key = 'source' AND value LIKE '"mastodon%';
+"""
+
+MIGRATIONS = [_FIRST, _LEVELS + _HISTORY]
 
 
 def migrate(connection: sqlite3.Connection) -> None:

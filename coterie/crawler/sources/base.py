@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -34,12 +34,29 @@ class Page:
 class UnreadableError(Exception):
     """An account's list cannot be had, after any retries. The crawl records that and goes on.
 
-    `reason` is stored, so it names no account. An account that is `opted_out` is erased.
+    `reason` is stored, so it names no account. An account that is `opted_out` is erased. One that is `gone` may
+    come back, unless it is `deleted`: then a refresh erases it.
     """
 
-    def __init__(self, state: Literal["gone", "private", "failed", "opted_out"], reason: str = "") -> None:
+    def __init__(
+        self,
+        state: Literal["gone", "private", "failed", "opted_out"],
+        reason: str = "",
+        *,
+        deleted: bool = False,
+    ) -> None:
         super().__init__(reason or state)
-        self.state, self.reason = state, reason
+        self.state, self.reason, self.deleted = state, reason, deleted
+
+
+class Sighting(NamedTuple):
+    """What is kept of a profile, so that a refresh can tell whether the account's list has changed."""
+
+    counts: tuple[int | None, ...] = ()  # a list is read again when these differ, or are unknown
+    key: str | None = None  # whatever `check` needs to find the account cheaply
+
+
+Checked = dict[str, Account | UnreadableError]
 
 
 class UnusableStartError(CoterieError):
@@ -53,6 +70,7 @@ class Source(ABC):
     lookup_share = 1 / 3  # look-ups make at most this share of the requests
     concurrency = 8  # accounts fetched at once, unless the user says otherwise
     host_concurrency: int | None = None  # the most on any one host, where there are many
+    omits_gone = False  # whether an account that is gone is in nobody's list
     opts_out_late = False  # whether an opt-out may show only when the account itself is fetched
 
     @property
@@ -71,6 +89,22 @@ class Source(ABC):
     async def look_up(self, accounts: Sequence[Account]) -> Sequence[Account]:
         """The same accounts with their degrees, in any order. Those that cannot be had are left out."""
         return ()
+
+    @property
+    def check_batch(self) -> int:
+        """How many accounts one `check` takes. With 0, a refresh reads every list."""
+        return self.lookup_batch
+
+    async def check(self, accounts: Sequence[Account], keys: Mapping[str, str]) -> Checked:
+        """By id, each account as it is now, or why it cannot be read. The list of one left out is read again.
+
+        The accounts share a `host`, and `keys` are from their last sightings.
+        """
+        return {account.id: account for account in await self.look_up(accounts)}
+
+    def sighting(self, account: Account) -> Sighting:
+        """What the account's profile said when it was last seen. It sends no request."""
+        return Sighting((account.degree,))
 
     def host(self, account: Account) -> str:
         """The server that an account's fetch waits for now, as `Client` names it."""

@@ -5,13 +5,14 @@ from __future__ import annotations
 import base64
 import os
 import re
+from collections.abc import Awaitable, Callable, Iterable
 
 from yarl import URL
 
 from coterie.crawler.guards import is_loopback, web_url
 from coterie.crawler.hosts import Host, host_name
 from coterie.crawler.replies import Reply, ThrottledError
-from coterie.crawler.sources.base import UnreadableError, UnusableStartError
+from coterie.crawler.sources.base import Account, Checked, UnreadableError, UnusableStartError
 from coterie.errors import CoterieError
 
 _LINK = re.compile(r"<([^<>]*)>([^<]*)")
@@ -80,6 +81,16 @@ def check_throttling(reply: Reply, at_least: float = 1) -> None:
         "Retry-After" in reply.headers or reply.headers.get("X-RateLimit-Remaining") == "0"
     ):
         raise ThrottledError(at_least)
+
+
+async def check_each(accounts: Iterable[Account], check: Callable[[Account], Awaitable[Account]]) -> Checked:
+    checked: Checked = {}
+    for account in accounts:
+        try:
+            checked[account.id] = await check(account)
+        except UnreadableError as error:
+            checked[account.id] = error
+    return checked
 
 
 def start_error(typed: str, error: UnreadableError) -> UnusableStartError:

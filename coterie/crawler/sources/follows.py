@@ -31,6 +31,7 @@ class Counts(NamedTuple):
 
 class FollowSource(Source):
     page_size = 100
+    omits_gone = True
     check_cost = 1.0  # requests that `confirm` spends on one account; infinite if it cannot
 
     def __init__(self, ties: str, max_degree: int | None) -> None:

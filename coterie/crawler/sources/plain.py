@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from typing import Any
 from urllib.parse import quote
 
@@ -13,12 +12,13 @@ from coterie.crawler.replies import Reply, as_count, as_cursor, as_list, as_text
 from coterie.crawler.sources.base import (
     SKIPPED_ENTRIES,
     Account,
+    Checked,
     Page,
     Source,
     UnreadableError,
     UnusableStartError,
 )
-from coterie.crawler.sources.endpoints import authorize, path_prefix, read_token, server_url
+from coterie.crawler.sources.endpoints import authorize, check_each, path_prefix, read_token, server_url
 from coterie.errors import CoterieError
 
 RATE = 5.0
@@ -58,14 +58,14 @@ class PlainSource(Source):
         return await self._client.fetch(self._host, Request("friends", target, _read_page))
 
     async def look_up(self, accounts: Sequence[Account]) -> Sequence[Account]:
-        found = []
-        for account in accounts:
-            with suppress(UnreadableError):
-                profile = await self._client.fetch(
-                    self._host, Request("account", self._path(account.id), _read_account)
-                )
-                found.append(account._replace(degree=profile.degree))
-        return found
+        return [found for found in (await self.check(accounts, {})).values() if isinstance(found, Account)]
+
+    async def check(self, accounts: Sequence[Account], keys: Mapping[str, str]) -> Checked:
+        return await check_each(accounts, self._with_degree)
+
+    async def _with_degree(self, account: Account) -> Account:
+        request = Request("account", self._path(account.id), _read_account)
+        return account._replace(degree=(await self._client.fetch(self._host, request)).degree)
 
     def _path(self, id_: str) -> str:
         if id_.isascii() and id_.isalnum():
@@ -77,7 +77,7 @@ class PlainSource(Source):
 
 def _document(reply: Reply) -> Any:
     if reply.status in (404, 410):
-        raise UnreadableError("gone", f"HTTP {reply.status}")
+        raise UnreadableError("gone", f"HTTP {reply.status}", deleted=reply.status == 410)
     if reply.status == 403:
         raise UnreadableError("private", "HTTP 403")
     if reply.status == 401:

@@ -56,7 +56,6 @@ async def test_an_address_as_people_type_it(monkeypatch, typed, node):
         ({"note": "&#35;nosearch"}, "#nobot"),
         ({"fields": [{"name": "Bots", "value": "#noindex"}]}, "#nobot"),
         ({"noindex": True}, "noindex"),
-        ({"hide_collections": True}, "hidden lists"),
         ({"note": '<a href="https://example.org/#nobot">#nobotany</a>'}, ""),
         ({"discoverable": False, "indexable": False, "noindex": None}, ""),
     ],
@@ -121,19 +120,6 @@ async def test_a_paused_server_holds_up_no_other(monkeypatch):
         assert await outcome(net.source, bob) == 5
         assert list(net.client.waits) == [net.source.host(cat)] and not stalled.done()
         stalled.cancel()
-
-
-async def test_a_server_too_old_for_uris_is_keyed_by_address(monkeypatch):
-    def drop_uris(request, document, response):
-        for item in document if isinstance(document, list) else [document or {}]:
-            item.pop("uri", None)
-
-    async with rig(monkeypatch, "mastodon", networkx.complete_graph(["ann", "bob", "cat"]), hosts=1) as net:
-        net.tamper(drop_uris)
-        assert await net.crawl("ann") == {
-            frozenset((f"{a}@m0.coterie.test", f"{b}@m0.coterie.test"))
-            for a, b in [("ann", "bob"), ("ann", "cat"), ("bob", "cat")]
-        }
 
 
 async def test_a_name_that_has_changed_hands_is_not_read(monkeypatch):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import orjson
 
 from coterie.crawler.hosts import Request
 from coterie.crawler.replies import FaultError, Reply, ThrottledError, as_cursor, as_list
-from coterie.crawler.sources.base import SKIPPED_ENTRIES, Account, Page, UnreadableError
+from coterie.crawler.sources.base import SKIPPED_ENTRIES, Account, Checked, Page, UnreadableError
 from coterie.crawler.sources.follows import Counts
 from coterie.crawler.sources.github.rest import (
     HIDDEN,
@@ -22,8 +22,11 @@ from coterie.crawler.sources.github.rest import (
 )
 from coterie.crawler.sources.memory import Memory
 from coterie.crawler.sources.walk import Direction
+from coterie.errors import CoterieError
 
-QUERY = """
+SUMMARY = "fragment Summary on User { databaseId login following { totalCount } followers { totalCount } }"
+QUERY = (
+    """
 query Lists($login: String!, $after: String,
             $following: Boolean!, $followingSize: Int!, $followers: Boolean!, $followersSize: Int!) {
   user(login: $login) {
@@ -38,10 +41,14 @@ query Lists($login: String!, $after: String,
     }
   }
 }
-fragment Summary on User { databaseId login following { totalCount } followers { totalCount } }
 """
+    + SUMMARY
+)
 
 _BOTH: tuple[Direction, ...] = ("following", "followers")
+_SMALLEST_PAGE = 5
+_GROW_AFTER = 100  # answers in a row, before a page twice the size is tried again
+_REFUSALS = ("FORBIDDEN", "INSUFFICIENT_SCOPES")
 
 
 class Listing(NamedTuple):
@@ -60,12 +67,25 @@ class GraphQLSource(RestSource):
 
     api = "GraphQL"
     lookup_batch = 0
+    check_batch = 50
     opts_out_late = False
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self._endpoint = self._prefix.removesuffix("/v3") + "/graphql"
         self._first_pages: Memory[Lists] = Memory(size=256, seconds=3600)
+        self._page_that_works, self._answers_in_a_row = self.page_size, 0
+
+    async def check(self, accounts: Sequence[Account], keys: Mapping[str, str]) -> Checked:
+        logins = {f"u{place}": account.handle for place, account in enumerate(accounts) if account.handle}
+        profiles = {}
+        if logins:
+            body = orjson.dumps({"query": counts_query(list(logins)), "variables": logins})
+            request = Request("counts", self._endpoint, _read_profiles, lambda _: body, "graphql")
+            profiles = await self._client.fetch(self._host, request)
+        # REST says what has become of the others: renamed, private or deleted.
+        checked = await super().check([account for account in accounts if account.id not in profiles], keys)
+        return checked | {id_: self._remember(profile) for id_, profile in profiles.items()}
 
     async def counts(self, account: Account) -> Counts:
         return (await self._opening(account)).owner.counts
@@ -98,33 +118,64 @@ class GraphQLSource(RestSource):
     async def _post(
         self, login: str, counts: Counts, directions: Sequence[Direction], cursor: str | None
     ) -> Lists | None:
+        largest = tried = self._page_that_works
+
         def body(failures: int) -> bytes:
+            nonlocal tried
+            # One failure may be chance. A query that times out again may pass when smaller.
+            tried = max(largest >> max(failures - 1, 0), _SMALLEST_PAGE)
             variables: dict[str, object] = {"login": login, "after": cursor}
             for direction in _BOTH:
-                # Points are charged for the size asked for, and a query that times out may pass when smaller.
-                count = counts.of(direction)
-                size = self.page_size if count is None else min(count + 5, self.page_size)
-                variables |= {
-                    direction: direction in directions,
-                    f"{direction}Size": max(size >> failures, 5),
-                }
+                count = counts.of(direction)  # points are charged for the size asked for
+                size = tried if count is None else min(count + _SMALLEST_PAGE, tried)
+                variables |= {direction: direction in directions, f"{direction}Size": size}
             return orjson.dumps({"query": QUERY, "variables": variables})
 
         request = Request("graphql", self._endpoint, partial(_read_lists, directions), body, "graphql")
-        return await self._client.fetch(self._host, request)
+        lists = await self._client.fetch(self._host, request)
+        self._answers_in_a_row = self._answers_in_a_row + 1 if tried == largest else 0
+        grows = self._answers_in_a_row % _GROW_AFTER == _GROW_AFTER - 1
+        self._page_that_works = min(2 * tried, self.page_size) if grows else tried
+        return lists
+
+
+def counts_query(names: Sequence[str]) -> str:
+    """The counts of one user for each of the variables `names`."""
+    variables = ", ".join(f"${name}: String!" for name in names)
+    users = " ".join(f"{name}: user(login: ${name}) {{ ...Summary }}" for name in names)
+    return f"query Counts({variables}) {{ {users} }} {SUMMARY}"
+
+
+def _data(reply: Reply) -> tuple[dict[str, Any], set[str]]:
+    """What a query brought, and the kinds of error beside it."""
+    check_access(reply)
+    document = reply.document()
+    data, errors = document.get("data") or {}, document.get("errors") or ()
+    kinds = {str(error.get("type")) for error in errors}
+    if any(kind.startswith("RATE_LIMIT") for kind in kinds) or (
+        errors and not data and b"rate limit" in reply.body.lower()
+    ):
+        raise ThrottledError(LEAST_WAIT)
+    for error in errors:
+        if error.get("type") in _REFUSALS and not any(data.values()):
+            reason = "".join(filter(str.isprintable, str(error.get("message"))))[:300]
+            raise CoterieError(
+                f"GitHub refused the query ({error['type']}): {reason} Check what GITHUB_TOKEN may read."
+            )
+    return data, kinds
+
+
+def _read_profiles(reply: Reply) -> dict[str, Profile]:
+    data, _ = _data(reply)
+    if not data:
+        raise FaultError("server_error", "a query that GitHub did not complete")
+    return {found.id: found for found in map(_profile, data.values()) if found and not found.is_hidden}
 
 
 def _read_lists(directions: Sequence[Direction], reply: Reply) -> Lists | None:
-    check_access(reply)
-    document = reply.document()
-    errors = document.get("errors") or ()
-    kinds = {str(error.get("type")) for error in errors}
-    if any(kind.startswith("RATE_LIMIT") for kind in kinds) or (
-        errors and not document.get("data") and b"rate limit" in reply.body.lower()
-    ):
-        raise ThrottledError(LEAST_WAIT)
-    user = (document.get("data") or {}).get("user")
-    if user is None and document.get("data") and kinds <= {"NOT_FOUND"}:
+    data, kinds = _data(reply)
+    user = data.get("user")
+    if user is None and data and kinds <= {"NOT_FOUND"}:
         return None
     if user is None or "RESOURCE_LIMITS_EXCEEDED" in kinds:
         raise FaultError("server_error", "a query that GitHub did not complete")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -15,9 +15,10 @@ from coterie.crawler.client import Client
 from coterie.crawler.guards import is_loopback
 from coterie.crawler.hosts import Host, Request
 from coterie.crawler.replies import Reply, ThrottledError, as_count, as_list, as_text
-from coterie.crawler.sources.base import SKIPPED_ENTRIES, Account, Page, UnreadableError
+from coterie.crawler.sources.base import SKIPPED_ENTRIES, Account, Checked, Page, Sighting, UnreadableError
 from coterie.crawler.sources.endpoints import (
     authorize,
+    check_each,
     check_throttling,
     network_name,
     next_page,
@@ -33,6 +34,7 @@ T = TypeVar("T")
 
 RATE = 10.0  # under the secondary limit of 900 a minute
 LEAST_WAIT = 60.0  # what GitHub asks for after a refusal that names no time
+API_VERSION = "2022-11-28"
 HIDDEN = "its profile is private, or it has no follows"
 
 _LOGIN = re.compile(r"(?:(?:https?://[^/]+|(?:www\.)?github\.com)/|@)?(\w[\w-]*)(?:[/?#].*)?", re.ASCII)
@@ -63,7 +65,7 @@ class RestSource(FollowSource):
         self._client, self._url, self._prefix = client, url, path_prefix(url)
         self._host = client.host(url, rate=RATE, named=True)
         self._host.least_wait = LEAST_WAIT
-        self._host.headers["X-GitHub-Api-Version"] = "2022-11-28"
+        self._host.headers["X-GitHub-Api-Version"] = API_VERSION
         self._host.probe = Request("user", f"{self._prefix}/user/0", _read_profile, lane="core")
         authorize(self._host, url, token)
         self._profiles: Memory[Profile] = Memory()
@@ -92,6 +94,19 @@ class RestSource(FollowSource):
                 profile = await self._profile(account)
                 found.append(Account(profile.id, self.degree(profile.counts), profile.login))
         return found
+
+    async def check(self, accounts: Sequence[Account], keys: Mapping[str, str]) -> Checked:
+        return await check_each(accounts, self._check_one)
+
+    async def _check_one(self, account: Account) -> Account:
+        profile = await self._fresh_profile(account)
+        if profile.is_hidden:
+            await self.read(account, "following", None)  # raises, unless the counts are false
+        return self._remember(profile)
+
+    def sighting(self, account: Account) -> Sighting:
+        profile = self._profiles.get(account.id)
+        return Sighting(profile.counts if profile else ())
 
     async def counts(self, account: Account) -> Counts:
         return (await self._profile(account)).counts
@@ -145,6 +160,10 @@ def parse_login(typed: str) -> str:
 def check_access(reply: Reply) -> None:
     if reply.status == 401:
         raise CoterieError("GitHub refused the credentials (HTTP 401). Put a valid token in GITHUB_TOKEN.")
+    if reply.status == 410:
+        raise CoterieError(
+            f"GitHub has retired version {API_VERSION} of its API, which Coterie speaks (HTTP 410). Upgrade Coterie."
+        )
     if reply.status == 403 and b"rate limit" in reply.body.lower():
         raise ThrottledError(LEAST_WAIT)
     check_throttling(reply, LEAST_WAIT)
@@ -158,8 +177,8 @@ def parse_profile(id_: object, login: object, following: object, followers: obje
 
 def _document(reply: Reply) -> Any:
     check_access(reply)
-    if reply.status in (404, 410, 451):
-        raise UnreadableError("gone", "not found")
+    if reply.status in (404, 451):
+        raise UnreadableError("gone", "not found", deleted=reply.status == 404)
     return reply.document()
 
 

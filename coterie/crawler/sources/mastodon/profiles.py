@@ -18,14 +18,16 @@ _TAG = re.compile(r"<[^<>]*>")
 _OPT_OUT = re.compile(r"#no_?(?:bots?|index|search)\b", re.IGNORECASE)
 _ADDRESS = re.compile(r"(?:acct:)?@?([^@/\s]+)(?:@([^@/\s]+))?")
 _PROFILE_PATH = re.compile(r"(?:/web|/deck)?/(?:@|users/)([^/]+)(?:/.*)?")
+_NO_HANDLE = "@handle.invalid"  # a server's name for a remote account whose address it has lost track of
 
 
 class Profile(NamedTuple):
-    id: str  # the `uri`; user@domain if the server is too old to give one
-    handle: str
+    id: str  # the actor's URI; user@domain if the server is too old to give one
+    handle: str | None
     local_id: str  # means something only on the server that sent it
     counts: Counts
     opt_out: str  # the signal, if there is one
+    hidden: bool  # its lists; a copy of a remote profile says so too when they could not be fetched
     may_hide: bool  # the server does not say whether the lists are hidden
     locked: bool
     suspended: bool
@@ -40,24 +42,34 @@ def parse_profile(item: Any, server: str) -> Profile | None:
     if not local_id or not (address := as_text(item.get("acct"))):
         return None
     handle = address if "@" in address else f"{address}@{server}"
-    uri = as_text(item.get("uri"))
+    pleroma = item["pleroma"] if type(item.get("pleroma")) is dict else {}  # Akkoma's too
+    uri = as_text(item.get("uri")) or as_text(pleroma.get("ap_id"))
+    if not (uri and uri.startswith(("https://", "http://"))):
+        uri = None
+    if not (uri or usable_handle(handle)):
+        return None
     moved = item.get("moved")
     return Profile(
-        id=uri if uri and uri.startswith(("https://", "http://")) else handle.lower(),
-        handle=handle,
+        id=uri or handle.lower(),
+        handle=usable_handle(handle),
         local_id=local_id,
         counts=Counts(as_count(item.get("following_count")), as_count(item.get("followers_count"))),
         opt_out=_opt_out(item),
-        may_hide=item.get("hide_collections") is None,
+        hidden=bool(
+            item.get("hide_collections") or pleroma.get("hide_follows") or pleroma.get("hide_followers")
+        ),
+        may_hide="hide_collections" not in item and "hide_follows" not in pleroma,
         locked=bool(item.get("locked")),
         suspended=bool(item.get("suspended")),
         moved_to=as_text(moved.get("acct")) if type(moved) is dict else None,
     )
 
 
+def usable_handle(handle: str | None) -> str | None:
+    return None if handle is None or handle.endswith(_NO_HANDLE) else handle
+
+
 def _opt_out(item: dict[str, Any]) -> str:
-    if item.get("hide_collections"):
-        return "hidden lists"
     if item.get("noindex"):
         return "noindex"
     texts = [item.get("note")]

@@ -17,7 +17,7 @@ from yarl import URL
 from coterie.crawler.client import Client
 from coterie.crawler.hosts import Host, Request
 from coterie.crawler.pacing import MAX_WAIT
-from coterie.crawler.replies import Reply
+from coterie.crawler.replies import Reply, as_text
 from coterie.crawler.sources.base import UnreadableError
 from coterie.crawler.sources.endpoints import authorize, check_throttling, read_token, server_url
 from coterie.errors import CoterieError
@@ -33,6 +33,7 @@ LOOKUP = "/api/v1/accounts/lookup?acct="
 _ROBOTS_LIFE = 24 * 3600
 _ROBOTS_BYTES = 500 << 10  # as much as RFC 9309 asks a crawler to read
 _CLOSED = "its server is closed to anonymous use"
+NO_API = "not found, or its server lacks the Mastodon API"
 
 
 @dataclass(slots=True)
@@ -58,16 +59,17 @@ class Servers:
             log.warning("%s is not used: --api-url must name the server that it belongs to.", TOKEN_VARIABLE)
 
     def host(self, url: URL, *, named: bool = False) -> Host:
-        return self._client.host(url, rate=RATE, named=named, expendable=True)
+        host = self._client.host(url, rate=RATE, named=named, expendable=True)
+        host.screen = _screen
+        return host
 
     async def get(self, host: Host, call: str, target: str, read: Callable[[Reply], T], lane: str = "") -> T:
+        """A call that every open server answers, so that a refusal closes the server."""
         rules = self._rules[host]
         if rules.closed:
             raise UnreadableError("private", _CLOSED)
-        if not (await self._robots(host, rules)).can_fetch(host.origin + target, ROBOT_NAME):
-            raise UnreadableError("private", "its server's robots.txt refuses crawlers")
         try:
-            return await self._client.fetch(host, Request(call, target, partial(_admit, read), lane=lane))
+            return await self.ask(host, call, target, read, lane)
         except UnreadableError as error:
             if error.reason == _CLOSED and not rules.closed:
                 if "Authorization" in host.headers:
@@ -75,6 +77,12 @@ class Servers:
                 rules.closed = True
                 log.warning("%s is closed to anonymous use. Its accounts are kept, but not read.", host.name)
             raise
+
+    async def ask(self, host: Host, call: str, target: str, read: Callable[[Reply], T], lane: str = "") -> T:
+        """A call whose refusal says nothing about the server's other calls."""
+        if not (await self._robots(host, self._rules[host])).can_fetch(host.origin + target, ROBOT_NAME):
+            raise UnreadableError("private", "its server's robots.txt refuses crawlers")
+        return await self._client.fetch(host, Request(call, target, partial(_admit, read), lane=lane))
 
     async def _robots(self, host: Host, rules: _Rules) -> Protego:
         async with rules.reading:
@@ -100,7 +108,24 @@ def _admit(read: Callable[[Reply], T], reply: Reply) -> T:
     if reply.status in (401, 422):
         raise UnreadableError("private", _CLOSED)
     if reply.status == 403:
-        raise UnreadableError("private", "its server refused (HTTP 403)")
-    if reply.status in (404, 410, 501):
-        raise UnreadableError("gone", "not found, or its server lacks the Mastodon API")
+        # Without the API's own error it is a firewall or a CDN that refuses, and seldom for long.
+        raise UnreadableError("private" if _error(reply) else "failed", "its server refused (HTTP 403)")
+    if reply.status == 410 or (reply.status == 404 and _error(reply) == "Record not found"):
+        raise UnreadableError("gone", "not found", deleted=True)
+    if reply.status in (404, 501):
+        raise UnreadableError("gone", "not found" if reply.status == 404 and _error(reply) else NO_API)
     return read(reply)
+
+
+def _screen(reply: Reply) -> None:
+    if _error(reply) == "Unauthenticated.":  # Pixelfed sends it with HTTP 500
+        raise UnreadableError("private", _CLOSED)
+
+
+def _error(reply: Reply) -> str | None:
+    """The API's own words for what went wrong, if the reply has them."""
+    try:
+        document = reply.json()
+    except (ValueError, RecursionError):
+        return None
+    return as_text(document.get("error") or document.get("message")) if type(document) is dict else None
