@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from coterie.api.files import read_graph, read_partition, write_graph, write_partition
     from coterie.api.forget import forget
     from coterie.api.generate import generate
-    from coterie.api.recommend import recommend
+    from coterie.api.open import Crawl
+    from coterie.api.open import open as open
+    from coterie.api.recommend import Recommendations, recommend
     from coterie.api.replay import replay
     from coterie.api.run import crawl, run
     from coterie.api.score import score
@@ -27,27 +29,86 @@ if TYPE_CHECKING:
     from coterie.api.show import show
     from coterie.api.simulate import simulate
     from coterie.api.status import status
-    from coterie.api.triangles import triangles
+    from coterie.api.triangles import Triangles, triangles
+    from coterie.crawler.candidates import Candidates
     from coterie.crawler.sources.base import Account, Page, Source, UnreadableError
     from coterie.crawler.strategies import Strategy
     from coterie.graph import Graph
     from coterie.partition import Partition
+    from coterie.privacy.audit import Audit
     from coterie.privacy.release import Release
+    from coterie.results import Community, Demo, Forgotten, Member, Rows, Scores, Status
+    from coterie.simulation.replay_report import Replay
+    from coterie.simulation.server import Simulator
+    from coterie.understanding.portrait import Portrait
 
+# `open` is public too. It is left out so that `from coterie import *` does not hide Python's own.
 __all__ = [
-    "Account", "CoterieError", "Graph", "Page", "Partition", "Release", "Source", "Strategy", "UnreadableError",
-    "__version__", "anonymize", "audit", "backup", "crawl", "demo", "detect", "export", "forget", "generate",
-    "read_graph", "read_partition", "recommend", "replay", "run", "score", "serve", "show", "simulate",
-    "status", "triangles", "write_graph", "write_partition",
-]  # fmt: skip
+    "Account",
+    "Audit",
+    "Candidates",
+    "Community",
+    "CoterieError",
+    "Crawl",
+    "Demo",
+    "Forgotten",
+    "Graph",
+    "Member",
+    "Page",
+    "Partition",
+    "Portrait",
+    "Recommendations",
+    "Release",
+    "Replay",
+    "Rows",
+    "Scores",
+    "Simulator",
+    "Source",
+    "Status",
+    "Strategy",
+    "Triangles",
+    "UnreadableError",
+    "__version__",
+    "anonymize",
+    "audit",
+    "backup",
+    "crawl",
+    "demo",
+    "detect",
+    "export",
+    "forget",
+    "generate",
+    "read_graph",
+    "read_partition",
+    "recommend",
+    "replay",
+    "run",
+    "score",
+    "serve",
+    "show",
+    "simulate",
+    "status",
+    "triangles",
+    "write_graph",
+    "write_partition",
+]
 
 # Any other name has a module of its own in `api`.
 _HOMES = {
+    "Audit": "privacy.audit",
+    "Candidates": "crawler.candidates",
+    "Crawl": "api.open",
     "Graph": "graph",
     "Partition": "partition",
+    "Portrait": "understanding.portrait",
+    "Recommendations": "api.recommend",
     "Release": "privacy.release",
+    "Replay": "simulation.replay_report",
+    "Simulator": "simulation.server",
     "Strategy": "crawler.strategies",
+    "Triangles": "api.triangles",
     "crawl": "api.run",
+    **dict.fromkeys(["Community", "Demo", "Forgotten", "Member", "Rows", "Scores", "Status"], "results"),
     **dict.fromkeys(["Account", "Page", "Source", "UnreadableError"], "crawler.sources.base"),
     **dict.fromkeys(["read_graph", "read_partition", "write_graph", "write_partition"], "api.files"),
 }
@@ -55,9 +116,9 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name not in __all__:
+        if name not in __dir__():
             raise AttributeError(f"module 'coterie' has no attribute {name!r}")
         return getattr(importlib.import_module(f"coterie.{_HOMES.get(name, f'api.{name}')}"), name)
 
     def __dir__() -> list[str]:
-        return __all__
+        return [*__all__, "open"]

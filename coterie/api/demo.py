@@ -15,6 +15,7 @@ from coterie.api.run import wait_for
 from coterie.api.simulate import simulate
 from coterie.api.status import status
 from coterie.options import as_path
+from coterie.results import Demo
 from coterie.service import Service
 from coterie.settings import Settings
 
@@ -23,10 +24,22 @@ BUDGET = 1_000
 WATCHABLE_RATE = 25.0  # requests a second
 
 
-def demo(out: str | Path | None = None, *, seed: int | None = None) -> dict[str, Any]:
-    """Generate a network, serve it on loopback, crawl it with the daemon, and plot that beside BFS and DFS.
+def demo(out: str | Path | None = None, *, seed: int | None = None) -> Demo:
+    """Generate a network, serve it on loopback, crawl it, and plot that beside breadth-first and depth-first.
 
-    Returns the crawl's `status`, with the `folder`, the `plot` and the `comparison`.
+    Args:
+        out: the folder for everything. By default a new one, named coterie-demo. An earlier demo's is resumed.
+        seed: repeats the network and the comparison.
+
+    Returns:
+        The crawl's `status`, with the `folder`, the `plot` and the `comparison`.
+
+    Raises:
+        CoterieError: if the folder cannot be written.
+
+    >>> result = coterie.demo(seed=1)
+    >>> result["folder"], result["fetched"], result["released"] > 0
+    ('coterie-demo', 1000, True)
     """
     return wait_for(run_demo(out, seed, Service.run))
 
@@ -38,7 +51,7 @@ async def run_demo(
     *,
     stay: bool = False,
     listen: str | None = None,
-) -> dict[str, Any]:
+) -> Demo:
     """`attend` runs the daemon. With `stay` it crawls the whole network slowly enough to watch."""
     folder = as_path(out, "--out") if out else _unused_folder()
     network, truth = await asyncio.to_thread(_write_network, folder, seed)
@@ -69,7 +82,7 @@ async def run_demo(
     return {
         **status(service.db),
         "folder": str(folder),
-        "plot": comparison and str(plot),
+        "plot": str(plot) if comparison else None,
         "comparison": comparison,
     }
 

@@ -2,10 +2,12 @@
 
 import time
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 from coterie.crawler.sources import plain_name
 from coterie.errors import CoterieError
+from coterie.files.atomic import PathLike
+from coterie.results import Forgotten, PastRelease
 from coterie.storage import erasure, inbox
 from coterie.storage.crawl_file import CrawlFile
 from coterie.storage.database import InUseError, transaction
@@ -13,12 +15,28 @@ from coterie.storage.database import InUseError, transaction
 _PATIENCE = 300.0  # seconds; a large database takes a while to rewrite
 
 
-def forget(account: str, *, db: str | Path) -> dict[str, Any]:
-    """Erase an account and its ties from a database, running or not, and keep it from being crawled again.
+def forget(account: str, *, db: PathLike) -> Forgotten:
+    """Erase an account and its ties from a crawl, running or not, and keep it from being crawled again.
 
-    `account` is a stable id, or anything that `start` takes. The result says whether it was `found`, names the
-    `similar` handles if not, and lists the `releases` that it is in. Those files, and any backups and exports, are
-    yours to withdraw.
+    Releases, backups and exports are not touched. They are yours to withdraw.
+
+    Args:
+        account: a stable id, a handle or a profile's URL. A name that is not stored is barred all the same.
+        db: the crawl's database.
+
+    Returns:
+        A dict that says whether the `account` was `found`, names `similar` handles if not, and lists the
+        `releases` that it is in.
+
+    Raises:
+        CoterieError: if `db` is not a crawl's database, or another program keeps the old rows from being wiped.
+
+    >>> import networkx
+    >>> _ = coterie.run(networkx.path_graph(4), db="my.db", start="0", release="none")
+    >>> coterie.forget("1", db="my.db")["found"]
+    True
+    >>> coterie.status("my.db")["ties"]
+    1
     """
     file = CrawlFile(db)
     if not isinstance(account, str) or not account.strip():
@@ -41,7 +59,9 @@ def forget(account: str, *, db: str | Path) -> dict[str, Any]:
                 f"The account is erased, but a program that is reading {file.path} keeps old copies of its rows in "
                 "the file. Close that program and run this command again."
             )
-        releases = erasure.releases_of(database, [*names, erasure.handle_key(plain)])
+        releases = cast(
+            "list[PastRelease]", erasure.releases_of(database, [*names, erasure.handle_key(plain)])
+        )
     for release in releases:
         release["folder"] = release["folder"] and str(file.actual(release["folder"]))
     return {"account": names[0], "found": found is not None, "similar": similar, "releases": releases}

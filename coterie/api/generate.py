@@ -35,15 +35,27 @@ def generate(
     exponent: float | None = None,
     seed: int | None = None,
 ) -> tuple[Graph, Partition]:
-    """A connected network with planted communities, and those communities.
+    """Make a connected network with planted communities of equal size (van Kester, 2011, chapter 3).
 
-    `p_in` is the share of the edges that lie inside a community. By default there are ten edges a node, and
-    a community for every hundred nodes (at least two). Slots cap a node's degree: `equal` gives each node
-    `slots`, `uniform` from `min_slots` to `max_slots`, and `power` a power law with `exponent` (1.5) between
-    those limits.
+    Args:
+        nodes: how many, with the ids "0", "1" and so on.
+        edges: how many. By default ten for each node.
+        communities: how many. By default one for every hundred nodes, and at least two.
+        p_in: the share of the edges that lie inside a community.
+        degrees: how slots, which cap a node's degree, are dealt: "equal", "uniform" or "power".
+        slots: each node's, with "equal". By default the mean degree and a tenth.
+        min_slots: the fewest, with "uniform" or "power".
+        max_slots: the most, likewise.
+        exponent: of the power law. By default 1.5.
+        seed: repeats the network.
 
-    >>> graph, truth = generate(nodes=500, edges=5000, communities=10, p_in=0.6, seed=1)
-    >>> graph, truth
+    Returns:
+        The graph and its true communities.
+
+    Raises:
+        CoterieError: if no such network exists. The message says what to change.
+
+    >>> coterie.generate(nodes=500, edges=5000, communities=10, p_in=0.6, seed=1)
     (<Graph: 500 nodes, 5,000 edges>, <Partition: 500 nodes, 10 communities>)
     """
     nodes = Option(int, minimum=2, maximum=_MOST).validated("nodes", nodes)

@@ -79,12 +79,25 @@ def recommend(
     iterations: int | None = None,
     samples: int | None = None,
 ) -> Recommendations:
-    """Cross-validate `mmsbm`, `mcmmsbm` or `sbm` on `ratings`, or skip that with `folds=0`.
+    """Fit a block model to ratings, to predict others (Prost and Yoon, 2018).
 
-    `ratings` is the path of a `user,item,rating` table, or such rows, as tuples or a pandas DataFrame.
+    Args:
+        ratings: a `user,item,rating` file, or such rows as tuples or a DataFrame.
+        method: "mmsbm", the slower and slightly more accurate "mcmmsbm", or the faster "sbm".
+        seed: repeats the folds and the fit.
+        folds: for cross-validation, or 0 to skip it.
+        groups: of users, and of items. By default 10, or 15 for "sbm".
+        iterations: rounds of improvement. By default 200.
+        samples: draws for each rating in a round of "mcmmsbm". By default 30.
+
+    Returns:
+        `Recommendations`, with the `rmse` on held-out ratings, `predict` and `top_items`.
+
+    Raises:
+        CoterieError: if the ratings cannot be read, or an option does not fit the method.
 
     >>> rows = [("ann", "tea", 5), ("ann", "ale", 1), ("bob", "tea", 5), ("cy", "gin", 2)]
-    >>> recommend(rows, folds=0, seed=1).top_items("cy", 1)[0][0]
+    >>> coterie.recommend(rows, folds=0, seed=1).top_items("cy", 1)[0][0]
     'tea'
     """
     fit = fitter(method, groups=groups, iterations=iterations, samples=samples)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import asyncio
+import inspect
 import os
+import textwrap
 import threading
 from collections.abc import Callable, Coroutine
 from concurrent.futures import Future, wait
@@ -13,32 +15,64 @@ from typing import Any, ParamSpec, TypeVar
 from coterie.api.files import as_graph
 from coterie.api.status import status
 from coterie.crawler.sources import Source
+from coterie.results import Status
 from coterie.service import Service
-from coterie.settings import Settings
+from coterie.settings import SETTINGS, Settings
 from coterie.system import new_event_loop
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
+_ARGUMENTS = """\
+source: "bluesky", "mastodon", "github", a server's URL, a graph file, a graph in memory or a `Source`.
+db: the database. If it holds a crawl, that is resumed, and keeps the settings that are not given.
+start: the account to begin from, a list of them, or a file of them.
+release_options: the release method's other options, such as `{"grouping": "random"}`.
+reading: options of `read_graph`, for a graph file.
+"""
+
+
+def _described_settings() -> str:
+    lines = []
+    for name, setting in SETTINGS.items():
+        choices = f" One of {', '.join(setting.choices)}." if setting.choices else ""
+        default = f" By default {setting.default}." if setting.default else ""
+        lines += textwrap.wrap(f"{name}: {setting.help}{choices}{default}", 104, subsequent_indent="    ")
+    return "".join(f"{line}\n" for line in lines)
+
 
 def _taking(
     make: Callable[Arguments, Settings],
 ) -> Callable[[Callable[..., Result]], Callable[Arguments, Result]]:
-    """Give a function the signature of `Settings`, for type checkers and for `help`."""
+    """Give a function the signature of `Settings`, and their descriptions, for type checkers and for `help`."""
 
     def signed(function: Callable[..., Result]) -> Callable[Arguments, Result]:
         function.__wrapped__ = make  # type: ignore[attr-defined]
+        described = textwrap.indent(_ARGUMENTS + _described_settings(), "    ")
+        function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("    ...\n", described)
         return function
 
     return signed
 
 
 @_taking(Settings)
-async def crawl(source: Any, **options: Any) -> dict[str, Any]:
-    """Crawl `source` into the database `db`, or resume that crawl, and return its `status`.
+async def crawl(source: Any, **options: Any) -> Status:
+    """`run` on your own event loop. Cancelling it stops the crawl cleanly.
 
-    `source` is what `coterie run` takes, a graph in memory, or your own `Source`. The other arguments are named
-    as its flags; a release method's own options go in `release_options`. Cancelling it stops it cleanly.
+    Args:
+        ...
+
+    Returns:
+        The crawl's `status`, once the frontier or a limit is spent and the analysis has caught up.
+
+    Raises:
+        CoterieError: if a setting or a start is wrong, the source never answers, or the database is in use.
+            What was fetched is kept.
+
+    >>> import networkx
+    >>> status = await coterie.crawl(networkx.path_graph(9), db="my.db", start="0", budget=4, release="none")
+    >>> status["fetched"], status["frontier"]
+    (4, 1)
     """
     if not isinstance(source, str | os.PathLike | Source):
         source = as_graph(source)
@@ -48,8 +82,26 @@ async def crawl(source: Any, **options: Any) -> dict[str, Any]:
 
 
 @_taking(Settings)
-def run(source: Any, **options: Any) -> dict[str, Any]:
-    """`crawl`, waited for. It works in a notebook too, and an interrupt stops it cleanly."""
+def run(source: Any, **options: Any) -> Status:
+    """Crawl `source` into `db`, and seal, analyse and release each community that is whole.
+
+    It works in a notebook, and an interrupt stops it cleanly. Progress goes to the `coterie` logger.
+
+    Args:
+        ...
+
+    Returns:
+        The crawl's `status`, once the frontier or a limit is spent and the analysis has caught up.
+
+    Raises:
+        CoterieError: if a setting or a start is wrong, the source never answers, or the database is in use.
+            What was fetched is kept.
+
+    >>> import networkx
+    >>> status = coterie.run(networkx.ring_of_cliques(6, 12), db="my.db", start="0", k=5)
+    >>> status["fetched"], status["released"]
+    (72, 6)
+    """
     return wait_for(crawl(source, **options))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,16 +13,26 @@ from coterie.analysis.measures.quality import conductance, cut_ratio, internal_d
 from coterie.api.files import as_graph, as_partition
 from coterie.errors import CoterieError
 from coterie.partition import Partition
+from coterie.results import Scores
 
 
-def score(graph: Any, partition: Any, *, truth: Any = None) -> dict[str, float | None]:
-    """Every measure of `partition` on `graph`, and of its agreement with `truth`, by name.
+def score(graph: Any, partition: Any, *, truth: Any = None) -> Scores:
+    """Measure how well a partition fits its graph, and how it agrees with the truth.
 
-    Each of the two may be a path, a `Partition`, a dict of each node's community, or a list of sets. They may
-    overlap and leave nodes out. A measure that is not defined for them is None.
+    Args:
+        graph: a file, a `Graph`, a networkx or igraph graph, a SciPy sparse matrix, a DataFrame or a list of pairs.
+        partition: a file, a `Partition`, a dict of each node's community, or a list of sets. It may overlap, and
+            leave nodes out.
+        truth: the true communities, in any of the same forms.
+
+    Returns:
+        A dict of measures, whose keys `Scores` lists. One that is not defined for these partitions is None.
+
+    Raises:
+        CoterieError: if an input cannot be read, or the partition and the truth have no node in common.
 
     >>> import networkx
-    >>> round(score(networkx.barbell_graph(4, 0), [{0, 1, 2, 3}, {4, 5, 6, 7}])["modularity"], 3)
+    >>> round(coterie.score(networkx.barbell_graph(4, 0), [{0, 1, 2, 3}, {4, 5, 6, 7}])["modularity"], 3)
     0.423
     """
     graph = as_graph(graph)
@@ -38,7 +48,9 @@ def score(graph: Any, partition: Any, *, truth: Any = None) -> dict[str, float |
     }
     for of_each in (conductance, internal_density, cut_ratio, wcc):
         measures[of_each.__name__] = float(of_each(graph, partition).mean()) if count else None
-    return measures if truth is None else measures | _agreement(partition, as_partition(truth, graph))
+    if truth is not None:
+        measures |= _agreement(partition, as_partition(truth, graph))
+    return cast(Scores, measures)
 
 
 def _agreement(partition: Partition, truth: Partition) -> dict[str, float | None]:

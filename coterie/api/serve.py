@@ -15,13 +15,24 @@ from coterie.web.server import serve_web
 async def serve(
     db: str | os.PathLike[str], *, listen: str = "127.0.0.1:0", token: str | None = None
 ) -> AsyncIterator[str]:
-    """The dashboard and the JSON API of a crawl's database, read-only, inside `async with`.
+    """Serve the dashboard and the JSON API of a stored crawl, read-only, inside `async with`.
 
-        async with coterie.serve("crawl.db") as url:
-            print(url)
-            await asyncio.sleep(3600)
+    Args:
+        db: the crawl's database.
+        listen: HOST:PORT. By default, a free port on loopback.
+        token: what visitors must give; by default COTERIE_TOKEN. Any address but loopback needs one.
 
-    Listening beyond loopback needs a `token`, which by default is read from COTERIE_TOKEN.
+    Returns:
+        A context manager that gives the URL.
+
+    Raises:
+        CoterieError: on entering, if `db` is not a crawl's database or the address cannot be used.
+
+    >>> import networkx
+    >>> _ = coterie.run(networkx.path_graph(4), db="my.db", start="0", release="none")
+    >>> async with coterie.serve("my.db") as url:
+    ...     print(url.rpartition(":")[0])
+    http://127.0.0.1
     """
     file = CrawlFile(db)
     with closing(Reader(file.path)) as reader:

@@ -72,15 +72,28 @@ def triangles(
     device: str = "auto",
     **reading: Any,
 ) -> Triangles:
-    """The triangles of `graph`: a path, a `Graph`, a networkx graph or a SciPy sparse matrix.
+    """Count a graph's triangles, in all and at each node.
 
-    `method` is "node-iterator", or with a Dask `scheduler`, "bermuda-vc"; the workers then read the path
-    themselves. `output` gets each triangle as a row, and `per_node` each node's count. `buffer` is the memory in
-    which each of the `reducers` of "bermuda-vc" keeps messages, in bytes or as "64MB". Further options are those
-    of `read_graph`.
+    Args:
+        graph: a file, a `Graph`, a networkx or igraph graph, a SciPy sparse matrix, a DataFrame or a list of pairs.
+        method: "node-iterator", the fastest in memory, or by map and reduce "baseline", "bermuda-ec" or
+            "bermuda-vc" (Xiao, 2016). The last is the default with a `scheduler`.
+        scheduler: the address of a Dask scheduler, whose workers read the file themselves.
+        output: a table to which each triangle is streamed as a row.
+        per_node: a table for each node's count.
+        reducers: how many share the work of a map-and-reduce method.
+        buffer: the memory for each reducer's messages in "bermuda-vc", in bytes or as "64MB".
+        device: "auto", "cpu" or "cuda".
+        reading: options of `read_graph`, for a file.
+
+    Returns:
+        `Triangles`, with the `total` and `per_node()`.
+
+    Raises:
+        CoterieError: if the graph cannot be read, an option does not fit the method, or the cluster is away.
 
     >>> import networkx
-    >>> triangles(networkx.complete_graph(5)).total
+    >>> coterie.triangles(networkx.complete_graph(5)).total
     10
     """
     method = method or ("node-iterator" if scheduler is None else "bermuda-vc")

@@ -26,7 +26,7 @@ def command(graph: Path, partition: Path, truth: Path | None, reading: dict[str,
     from coterie.api.files import read_graph
     from coterie.api.score import score
 
-    measures: dict[str, Any] = score(read_graph(graph, **reading), partition, truth=truth)
+    measures: dict[str, Any] = {**score(read_graph(graph, **reading), partition, truth=truth)}
     if not as_json and measures["cut_ratio"]:
         measures["cut_ratio"] = f"{measures['cut_ratio']:.3g}"  # it is tiny in a sparse graph
     print_facts(measures, as_json)

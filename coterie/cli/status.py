@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,7 @@ def command(db: Path, everything: bool, as_json: bool) -> None:
     print_status(status(db), as_json, everything)
 
 
-def print_status(status: dict[str, Any], as_json: bool, everything: bool = False) -> None:
+def print_status(status: Mapping[str, Any], as_json: bool, everything: bool = False) -> None:
     if as_json:
         print_json(status)
         return

@@ -2,10 +2,11 @@
 
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from sqlite_utils import Database
 
+from coterie.results import Community, Status
 from coterie.storage.database import actual_path, get_meta, snapshot
 
 _UNREAD_STATES = ("partial", "private", "gone", "failed", "erased")
@@ -34,12 +35,12 @@ def waits(db: Database) -> dict[str, tuple[float, str]]:
     return {host: (until, reason) for host, until, reason in rows}
 
 
-def status(db: Database, path: Path) -> dict[str, Any]:
+def status(db: Database, path: Path) -> Status:
     with snapshot(db):
         counts = totals(db)
         states = {state: _count_in_state(db, state) for state in _UNREAD_STATES}
         sealed_accounts = counts["sealed_accounts"]
-        return {
+        facts = {
             "source": get_meta(db, "source"),
             "tie_rule": get_meta(db, "settings", {}).get("ties"),
             **counts,
@@ -50,8 +51,9 @@ def status(db: Database, path: Path) -> dict[str, Any]:
                 {"host": host, "until": until, "reason": why} for host, (until, why) in waits(db).items()
             ],
             "starts": _starts(db),
-            "communities": _communities(db, path),
+            "communities": sealed_communities(db, path, level=0),
         }
+    return cast(Status, facts)
 
 
 def _count_in_state(db: Database, state: str) -> int:
@@ -72,22 +74,24 @@ def _starts(db: Database) -> list[dict[str, Any]]:
     )
 
 
-def _communities(db: Database, path: Path) -> list[dict[str, Any]]:
+def sealed_communities(db: Database, path: Path, level: int | None) -> list[Community]:
+    """Those of one level, or with None of all."""
     rows = list(
         db.query(
             """
-            SELECT communities.*, jobs.state, jobs.reason, analyses.inner_communities, analyses.modularity,
+            SELECT seals.*, jobs.state, jobs.reason, analyses.inner_communities, analyses.modularity,
                 analyses.device, releases.folder AS release, releases.report
-            FROM communities
-            JOIN jobs ON jobs.community = communities.id
-            LEFT JOIN analyses ON analyses.community = communities.id
+            FROM seals
+            JOIN jobs ON jobs.community = seals.id
+            LEFT JOIN analyses ON analyses.community = seals.id
             LEFT JOIN releases ON releases.id =
-                (SELECT max(id) FROM releases WHERE community = communities.id AND state = 'published')
-            ORDER BY communities.id
-            """
+                (SELECT max(id) FROM releases WHERE community = seals.id AND state = 'published')
+            WHERE ?1 IS NULL OR level = ?1 ORDER BY seals.id
+            """,
+            [level],
         )
     )
     for row in rows:
         for column in ("release", "report"):
             row[column] = row[column] and str(actual_path(row[column], path))
-    return rows
+    return cast("list[Community]", rows)
