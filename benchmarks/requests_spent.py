@@ -37,7 +37,7 @@ class Network(NamedTuple):
     url: str
     starts: list[str]
     budget: int | None
-    calls: Counter[str]
+    calls: Callable[[], dict[str, int]]
     lengths: Callable[[str], tuple[int, int]]  # of an account's two lists
 
 
@@ -47,13 +47,21 @@ async def real_follows(name: str) -> AsyncIterator[Network]:
     fans, idols = follows[follows[:, 0] != follows[:, 1]].T
     size, returned = int(follows.max()) + 1, np.isin(idols << 32 | fans, fans << 32 | idols)
     graph = Graph.from_edges(fans[returned], idols[returned], [str(node) for node in range(size)])
-    with patch("coterie.simulation.population._one_way_follows", lambda *_: (fans[~returned], idols[~returned])):
+    with patch(
+        "coterie.simulation.population._one_way_follows", lambda *_: (fans[~returned], idols[~returned])
+    ):
         server = coterie.simulate(graph, dialect="bluesky", seed=1)
         async with server:
             lengths = zip(np.bincount(fans, minlength=size), np.bincount(idols, minlength=size), strict=True)
             by_id = dict(zip(map(server.account_id, graph.ids), lengths, strict=True))
             starts = np.random.default_rng(1).permutation(np.flatnonzero(graph.degrees >= 10))
-            yield Network(server.url, [server.account_id(str(node)) for node in starts], None, server.calls, by_id.get)
+            yield Network(
+                server.url,
+                [server.account_id(str(node)) for node in starts],
+                None,
+                lambda: server.calls,
+                by_id.get,
+            )
 
 
 @asynccontextmanager
@@ -77,7 +85,11 @@ async def dense_follows() -> AsyncIterator[Network]:
             return web.json_response({"profiles": list(map(profile, query.getall("actors")))})
         listed = friends(query["actor"])
         if method == "getRelationships":
-            tied = [{"did": did, "following": "yes", "followedBy": "yes"} for did in query.getall("others") if did in listed]
+            tied = [
+                {"did": did, "following": "yes", "followedBy": "yes"}
+                for did in query.getall("others")
+                if did in listed
+            ]
             return web.json_response({"relationships": tied})
         end = int(query.get("cursor", 0)) + PAGE
         page = sorted(listed, reverse=method == "getFollowers")[end - PAGE : end]
@@ -86,7 +98,9 @@ async def dense_follows() -> AsyncIterator[Network]:
 
     async with RawTestServer(answer, host="127.0.0.1") as server:
         starts = dense.names(np.random.default_rng(1).integers(dense.ACCOUNTS, size=100))[0]
-        yield Network(str(server.make_url("/")), starts, DENSE_BUDGET, calls, lambda id_: (len(friends(id_)),) * 2)
+        yield Network(
+            str(server.make_url("/")), starts, DENSE_BUDGET, calls.copy, lambda id_: (len(friends(id_)),) * 2
+        )
 
 
 def least_requests(lengths: tuple[int, int]) -> tuple[int, int]:
@@ -106,8 +120,8 @@ async def measure(name: str, starts: int) -> list[object]:
                 fetched += (await coterie.crawl("bluesky", api_url=network.url, db=db, **options))["fetched"]
                 members += await asyncio.to_thread(sealed_ids, db)
         least, one_list = np.sum([(0, 0), *(least_requests(network.lengths(id_)) for id_ in members)], axis=0)
-        requests = sum(network.calls.values())
-    print(name, dict(network.calls))
+        requests = sum(network.calls().values())
+    print(name, dict(network.calls()))
     each = [count / max(len(members), 1) for count in (requests, least, one_list)]
     return [name, len(members) / fetched, *each, requests / max(least, 1), requests / max(one_list, 1)]
 

@@ -85,6 +85,8 @@ class Engine:
 
     async def run(self) -> None:
         """Crawl until cancelled, resting whenever there is nothing to fetch."""
+        if isinstance(self._source, FollowSource):
+            self._source.known_ties = self._state.known_ties
         try:
             while True:
                 self._wake.clear()
@@ -92,6 +94,8 @@ class Engine:
                     await self._step()
                 await self._wake.wait()
         finally:
+            if isinstance(self._source, FollowSource):
+                self._source.known_ties = None  # a refresh must not take old ties on trust
             tasks = [self._look_ups.task, *(fetch.task for fetch in self._fetches.values())]
             running: list[asyncio.Task[Any]] = [task for task in tasks if task]
             for task in running:

@@ -25,7 +25,7 @@ _ERASED = State.ERASED.value
 
 
 class CrawlState:
-    """Not thread-safe: while `analyse` runs on another thread, nothing else may be called but `counts`."""
+    """Not thread-safe: while `analyse` runs on another thread, call only `counts` and `known_ties`."""
 
     def __init__(
         self, stored: StoredCrawl, reader: Database, planning: dict[str, Any], seed: int | None
@@ -70,6 +70,16 @@ class CrawlState:
 
     def is_erased(self, id_: str, handle: str | None) -> bool:
         return id_ in self.erased or (handle is not None and handle_key(handle) in self.erased)
+
+    def known_ties(self, id_: str, others: Sequence[str]) -> list[bool | None]:
+        """Whether `id_` is tied to each of `others`, or None for one whose whole list has not been read."""
+        number, numbers = self.number(id_), self._numbers.find(others)
+        friends = set() if number is None else set(self.known.friends(number).tolist())
+        read = ((numbers >= 0) & (self.known.states[numbers] == State.FETCHED)).tolist()
+        return [
+            True if other in friends else False if whole else None
+            for other, whole in zip(numbers.tolist(), read, strict=True)
+        ]
 
     def add_start(self, account: Account) -> bool:
         """False if the account has been erased."""

@@ -50,7 +50,7 @@ def find_account(db: Database, id_: str) -> tuple[int, str | None] | None:
     """The number and handle of the account with this stable id."""
     rows = db.conn.execute(
         "SELECT id, handle FROM accounts INDEXED BY accounts_by_id"
-        f" WHERE {_IN_ANY_RUN} AND substr(account, -8) = substr(?1, -8) AND +account = ?1",
+        f" WHERE {_IN_ANY_RUN} AND substr(account, -6) = substr(?1, -6) AND +account = ?1",
         [id_],
     )
     return next(iter(rows.fetchall()), None)
@@ -60,7 +60,7 @@ def handles_beginning(db: Database, prefix: str) -> list[tuple[str, str]]:
     """The ids and handles of the accounts whose handle, in lower case, begins with `prefix`."""
     return db.conn.execute(
         f"SELECT account, handle FROM accounts INDEXED BY accounts_by_handle WHERE {_IN_ANY_RUN}"
-        " AND lower(substr(handle, 1, 8)) BETWEEN substr(?1, 1, 8) AND substr(?1, 1, 8) || char(0x10FFFF)"
+        " AND lower(substr(handle, 1, 6)) BETWEEN substr(?1, 1, 6) AND substr(?1, 1, 6) || char(0x10FFFF)"
         " AND handle NOT NULL AND lower(substr(handle, 1, length(?1))) = ?1 ORDER BY +id",
         [prefix],
     ).fetchall()

@@ -196,8 +196,8 @@ INSERT OR IGNORE INTO typed_starts SELECT each.value FROM meta, json_each(meta.v
 
 CREATE INDEX finished_accounts ON accounts (state, position) WHERE state != 'waiting';
 -- These two are sorted within runs of 8,192 accounts. Sorted whole, each new account would dirty a page of its own.
-CREATE INDEX accounts_by_id ON accounts (id >> 13, substr(account, -8));
-CREATE INDEX accounts_by_handle ON accounts (id >> 13, lower(substr(handle, 1, 8))) WHERE handle NOT NULL;
+CREATE INDEX accounts_by_id ON accounts (id >> 13, substr(account, -6));
+CREATE INDEX accounts_by_handle ON accounts (id >> 13, lower(substr(handle, 1, 6))) WHERE handle NOT NULL;
 """
 
 # Also of format 2. The tables above hold only the present; what a refresh supersedes moves here.

@@ -1,8 +1,9 @@
 """Ties from directed follows, for as few requests as the service allows.
 
-A mutual tie is in both of an account's lists. The shorter list is read first. Then either the longer one is
-read until every member of the shorter is found, or the service is asked about each member, whichever takes
-fewer requests. So a celebrity costs what its few follows cost, whatever its followers.
+A mutual tie is in both of an account's lists. The shorter list is read first. Its members that the crawl has
+fetched are settled already, since their own lists showed whether the tie is there. For the rest, either the longer
+list is read until all are found, or the service is asked about each, whichever takes fewer requests. So a celebrity
+costs what its few follows cost, and the last members of a community cost one list.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from coterie.crawler.sources.base import Account, Page, Source
+from coterie.crawler.sources.memory import Memory
 from coterie.crawler.sources.walk import Direction, Walk, digest, opposite
 
 _CHECKS_PER_STEP = 25  # requests that a crash may cost
@@ -38,6 +40,11 @@ class FollowSource(Source):
         self._mutual = ties == "mutual"
         self._max_degree = max_degree
         self.is_erased: Callable[[str, str | None], bool] = lambda id_, handle: False  # set by the crawl
+        # Set while a crawl runs: whether an id is tied to each of some others, or None where it cannot tell yet.
+        self.known_ties: Callable[[str, Sequence[str]], list[bool | None]] | None = None
+        self._unsettled: Memory[list[Account]] = Memory(
+            size=256
+        )  # to check them without reading a list again
 
     @abstractmethod
     async def counts(self, account: Account) -> Counts:
@@ -61,7 +68,11 @@ class FollowSource(Source):
         return (min if self._mutual else max)(known) if known else None
 
     async def friends(self, account: Account, cursor: str | None) -> Page:
-        walk, page = (Walk.load(cursor), None) if cursor else await self._plan(account)
+        walk, page = Walk.load(cursor) if cursor else None, None
+        if walk is None:
+            walk, page = await self._plan(account)
+        elif walk.step == "check":
+            page = self._remembered(account, walk)
         page = page or await self.read(account, walk.direction, walk.cursor)
         if walk.step == "check":
             result, more = await self._check(account, walk, page)
@@ -76,7 +87,7 @@ class FollowSource(Source):
         return Page(result.friends, None, walk.partial, opted_out)
 
     async def _plan(self, account: Account) -> tuple[Walk, Page | None]:
-        """Which list to read first and what to do with it, and its first page if that was read to decide."""
+        """Which list to read first, and its first page if that was read to decide."""
         page = None
         if not self._mutual:
             return Walk("first", "following"), None
@@ -87,24 +98,43 @@ class FollowSource(Source):
         following, followers = await self.counts(account)
         if following is None or followers is None:
             return Walk("first", "following"), page
-        shorter, longer = sorted((following, followers))
-        shorter = min(shorter, self._max_degree or shorter)
-        checking = self._checks(shorter) < math.ceil(longer / self.page_size) and longer > self.page_size
         if following <= max(followers, self.page_size if page else 0):
-            return Walk("check" if checking else "first", "following"), page
-        return Walk("check" if checking else "first", "followers"), None
+            return Walk("first", "following", other_length=followers), page
+        return Walk("first", "followers", other_length=following), None
 
     def _first(self, account: Account, walk: Walk, page: Page) -> tuple[Page, bool]:
-        walk.members.update(digest(account.id, other.id) for other in page.friends if other.id != account.id)
+        others = [other for other in page.friends if other.id != account.id]
+        found, unsettled = self._settle(account, walk, others) if self._mutual else (others, others)
+        walk.members.update(digest(account.id, other.id) for other in unsettled)
         partial = walk.advance(page.cursor, len(page.friends), self._max_degree if self._mutual else None)
-        if walk.cursor is None:
-            if self._mutual and math.isfinite(self.check_cost):
-                # Counts may be missing or false, so the second list is dropped once checks would be cheaper.
-                walk.patience = int(self._checks(len(walk.members))) + len(walk.cursors) + 1
-            walk.turn("second")
-        if self._mutual:
-            return Page((), partial=partial), walk.step == "first" or bool(walk.members)
-        return Page([other for other in page.friends if other.id != account.id], partial=partial), True
+        if walk.cursor is not None:
+            return Page(found, partial=partial), True
+        checks = self._checks(len(walk.members)) if self._mutual else math.inf
+        if math.isfinite(checks):
+            # Counts may be missing or false, so the second list is dropped once checks would be cheaper.
+            walk.patience = int(checks) + 1
+        walk.turn("second")
+        # One batch of checks is never worse than a list of unknown length.
+        unknown_pages = 2 if self.check_cost < 1 else 1
+        if checks < (math.ceil(walk.other_length / self.page_size) or unknown_pages):
+            walk.turn("check")
+        return Page(found, partial=partial), not self._mutual or bool(walk.members)
+
+    def _settle(
+        self, account: Account, walk: Walk, others: list[Account]
+    ) -> tuple[list[Account], list[Account]]:
+        """Those of `others` who are known to be friends, and those of whom nothing is known."""
+        tied = self.known_ties(account.id, [other.id for other in others]) if self.known_ties else None
+        verdicts = list(zip(others, tied or [None] * len(others), strict=True))
+        unsettled = [other for other, verdict in verdicts if verdict is None]
+        earlier = self._unsettled.get(account.id) if walk.cursor else None
+        self._unsettled.put(account.id, [*(earlier or ()), *unsettled])
+        return [other for other, verdict in verdicts if verdict], unsettled
+
+    def _remembered(self, account: Account, walk: Walk) -> Page | None:
+        """All who are still to be checked, unless a restart has come between."""
+        others = self._unsettled.get(account.id) or []
+        return Page(others) if walk.members <= {digest(account.id, other.id) for other in others} else None
 
     def _second(self, account: Account, walk: Walk, page: Page) -> tuple[Page, bool]:
         found = []
@@ -123,18 +153,18 @@ class FollowSource(Source):
         return Page(found, partial=partial), more
 
     async def _check(self, account: Account, walk: Walk, page: Page) -> tuple[Page, bool]:
-        others = [other for other in page.friends if other.id != account.id]
-        if walk.members:
-            others = [other for other in others if digest(account.id, other.id) in walk.members]
-        end = walk.checked + math.ceil(_CHECKS_PER_STEP / self.check_cost)
-        asked = [other for other in others[walk.checked : end] if not self.is_erased(other.id, other.handle)]
+        keyed = {digest(account.id, other.id): other for other in page.friends}
+        waiting = [key for key in keyed if key in walk.members]
+        now = waiting[: math.ceil(_CHECKS_PER_STEP / self.check_cost)]
+        asked = [other for other in map(keyed.__getitem__, now) if not self.is_erased(other.id, other.handle)]
         result = await self.confirm(account, opposite(walk.direction), asked)
         if math.isinf(self.check_cost):  # the server turns out not to take such questions
-            walk.step, walk.cursor, walk.entries, walk.patience, walk.cursors = "first", None, 0, 0, set()
+            walk.turn("second")
+            walk.patience = 0
             return Page(()), True
-        if end < len(others):
-            walk.checked = end
-            return result, True
+        walk.members.difference_update(now)
+        if len(now) < len(waiting) or not walk.members:
+            return result, bool(walk.members)
         partial = walk.advance(page.cursor, len(page.friends), self._max_degree)
         return replace(result, partial=partial or result.partial), walk.cursor is not None
 

@@ -32,7 +32,7 @@ class Walk:
     direction: Direction  # the list being read
     cursor: str | None = None  # the service's own
     entries: int = 0  # read of this list so far
-    checked: int = 0  # entries of the current page that have been checked
+    other_length: int = 0  # of the list that is not read first, as the profile states it; 0 if unknown
     patience: int = 0  # pages of the second list after which checking is cheaper; 0 for no such point
     partial: str | None = None  # why the ties are known to be incomplete
     members: set[bytes] = field(default_factory=set)  # of the first list, still to be matched
@@ -41,11 +41,11 @@ class Walk:
     def turn(self, step: Step) -> None:
         """Go to the start of the other list."""
         self.step, self.direction = step, opposite(self.direction)
-        self.cursor, self.entries, self.checked, self.cursors = None, 0, 0, set()
+        self.cursor, self.entries, self.cursors = None, 0, set()
 
     def advance(self, cursor: str | None, entries: int, most_entries: int | None) -> str | None:
         """Pass a page. If that ends the list, `self.cursor` is None; if too early, the reason is returned."""
-        self.cursor, self.checked = None, 0
+        self.cursor = None
         self.entries += entries
         if cursor is None:
             return None
@@ -63,8 +63,12 @@ class Walk:
         return orjson.dumps(self, default=_pack).decode()
 
     @classmethod
-    def load(cls, text: str) -> Walk:
+    def load(cls, text: str) -> Walk | None:
+        """None if the walk must begin again, as an older release's does if it checked a list while reading it."""
         fields = orjson.loads(text)
+        fields.pop("checked", None)
+        if fields["step"] == "check" and not fields["members"]:
+            return None
         return cls(**fields | {name: _unpack(fields[name]) for name in ("members", "cursors")})
 
 

@@ -306,3 +306,19 @@ async def test_a_file_of_starts_may_name_accounts_that_are_gone(monkeypatch, tmp
             await coterie.crawl("bluesky", start="nobody.test", **options)
     assert query(db, "SELECT handle FROM accounts") == [("ann.test",), ("bob.test",)]
     assert "nobody.test" in caplog.text
+
+
+@every_service
+async def test_a_list_that_fetched_accounts_settle_is_not_read(monkeypatch, tmp_path, kind):
+    """The last of a clique to be fetched needs one list. One-way follows among them are still no ties."""
+    graph, db = networkx.relabel_nodes(networkx.complete_graph(12), str), tmp_path / "crawl.db"
+    one_way = [(str(node), str(node + 6)) for node in range(6)]
+    graph.remove_edges_from(one_way)
+    async with rig(monkeypatch, kind, graph, follows=one_way) as net:
+        await crawl(net, db, "0", budget=11, concurrency=1)
+        before = net.server.calls.copy()
+        await crawl(net, db)
+    assert stored_ties(db) == true_ties(net.server, "0")
+    assert query(db, "SELECT DISTINCT listed FROM accounts") == [(10,)]
+    lists = sum(calls - before.get(name, 0) for name, calls in net.server.calls.items() if "ollow" in name)
+    assert lists == {"github-graphql": 0, "bluesky-old": 2}.get(kind, 1)

@@ -101,3 +101,17 @@ async def test_one_endpoint_that_is_down_fails_nobody(monkeypatch, kind):
         monkeypatch.setattr("coterie.crawler.client.STRIKES", 3)
         net.tamper(fail_lists)
         assert len((await read_list(net.source, friend)).ids) == 3
+
+
+async def test_a_released_versions_cursor_in_the_middle_of_checks_loses_nobody(monkeypatch, kind):
+    graph, follows, friends = celebrity()
+    old = (
+        '{"step":"check","direction":"following","cursor":null,"entries":0,"checked":2,"patience":0,'
+        '"partial":null,"members":"","cursors":""}'
+    )
+    async with rig(monkeypatch, kind, graph, follows=follows) as net:
+        account, found, cursor = await net.account(0), [], old
+        while cursor:
+            page = await net.source.friends(account, cursor)
+            found, cursor = [*found, *page.friends], page.cursor
+        assert sorted(friend.id for friend in found) == net.ids(friends)
