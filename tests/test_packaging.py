@@ -12,6 +12,7 @@ from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
+import yaml
 
 import coterie
 
@@ -74,6 +75,10 @@ def test_every_imported_package_is_declared():
     assert undeclared == set()
 
 
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == coterie.__version__
+
+
 def test_the_shell_completes_commands_and_choices():
     def complete(line):
         words = {
@@ -91,7 +96,7 @@ def test_the_shell_completes_commands_and_choices():
 
 @pytest.mark.slow
 @pytest.mark.timeout(600)
-def test_the_demo_runs_from_a_built_wheel(tmp_path):
+def test_the_demo_runs_from_a_built_wheel_without_uvloop(tmp_path):
     installing = [
         sys.executable,
         "-m",
@@ -105,6 +110,7 @@ def test_the_demo_runs_from_a_built_wheel(tmp_path):
     ]
     subprocess.run(installing, check=True)
     (tmp_path / "analysis.py").write_text("raise SystemExit('a file of the user was imported')")
+    (tmp_path / "site/uvloop.py").write_text("raise ImportError")
     # -S skips the editable install, so only the wheel can supply Coterie.
     paths = os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])
     demo = [sys.executable, "-S", "-m", "coterie", "demo", "--seed", "1", "--json"]

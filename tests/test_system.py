@@ -58,11 +58,6 @@ def without_uvloop(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_demo_runs_without_uvloop(tmp_path, without_uvloop):
-    assert finish("demo", "--out", tmp_path, "--seed", 1, **without_uvloop)["released"] >= 5
-
-
-@pytest.mark.slow
 def test_a_killed_crawl_resumes_without_uvloop(tmp_path, without_uvloop):
     graph, _ = coterie.generate(nodes=600, edges=3600, communities=15, p_in=0.8, seed=1)
     coterie.write_graph(graph, tmp_path / "network.csv")

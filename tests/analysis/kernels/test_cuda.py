@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from coterie import generate
 from coterie.analysis.detection.fcd import fcd, fcd_overlap
 from coterie.analysis.detection.label_propagation import label_propagation
 from coterie.analysis.detection.leiden import leiden, leiden_many, louvain
@@ -35,6 +36,11 @@ pytestmark = [
     pytest.mark.extras,
     pytest.mark.skipif(not importlib.util.find_spec("numba_cuda"), reason="needs the cuda extra"),
 ]
+
+LARGE_GRAPHS = {
+    "hubs": lambda: generate(nodes=6000, edges=15_000, communities=30, degrees="power", seed=1)[0],
+    "dense": lambda: generate(nodes=1000, edges=16_000, communities=10, p_in=0.6, seed=1)[0],
+}
 
 
 @pytest.fixture
@@ -89,12 +95,12 @@ def test_cuda_without_a_card_is_one_clear_error():
     assert re.fullmatch(r"Error: CUDA cannot be used: no NVIDIA card.*--device cpu\.\n1\n", output)
 
 
-@pytest.mark.parametrize("name", [*ODD_GRAPHS, "weighted", "as20000102", "email-eu-core"])
+@pytest.mark.parametrize("name", [*ODD_GRAPHS, "weighted", *LARGE_GRAPHS])
 def test_exact_methods_match_the_cpu(card, name):
     if name == "weighted":
         graph = with_weights(planted_graph(500, 2000, 20), lambda low, high: (low + high) % 3 + 0.5)
     else:
-        graph = from_networkx(ODD_GRAPHS[name]) if name in ODD_GRAPHS else public_graph(name)
+        graph = from_networkx(ODD_GRAPHS[name]) if name in ODD_GRAPHS else LARGE_GRAPHS[name]()
     for method in (label_propagation, fcd, fcd_overlap):
         found = method(graph, rng(), device="cuda")
         assert found.device == "cuda"
@@ -111,9 +117,9 @@ def test_odd_graphs(card, method, name):
 
 
 @pytest.mark.parametrize("method", [leiden, louvain])
-@pytest.mark.parametrize("name", ["football", "as20000102", "lastfm-asia"])
+@pytest.mark.parametrize("name", [*LARGE_GRAPHS, "lastfm-asia"])
 def test_modularity_is_within_one_percent_of_the_cpus(card, method, name):
-    graph = public_graph(name)
+    graph = LARGE_GRAPHS[name]() if name in LARGE_GRAPHS else public_graph(name)
     found = method(graph, rng(), device="cuda")
     assert score(graph, found) > 0.99 * score(graph, method(graph, rng()))
     if method is leiden:
