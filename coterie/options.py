@@ -134,6 +134,10 @@ def as_path(value: Any, label: str = "A file's name") -> Path:
     return Path(os.path.expanduser(text))  # noqa: PTH111, since pathlib raises for a name such as ~draft.csv
 
 
+def optional_path(value: Any, label: str) -> Path | None:
+    return None if value is None else as_path(value, label)
+
+
 def random_generator(seed: Any) -> Generator:
     """The generator of a user's `seed`."""
     import numpy as np

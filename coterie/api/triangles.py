@@ -26,7 +26,7 @@ from coterie.files.problems import Notes
 from coterie.files.shares import plan_shares
 from coterie.files.writing import check_output, id_texts
 from coterie.graph import Graph, Ints
-from coterie.options import DEVICE, Option, check_choice, validated
+from coterie.options import DEVICE, Option, check_choice, optional_path, validated
 
 log = logging.getLogger(__name__)
 
@@ -99,6 +99,7 @@ def triangles(
     method = method or ("node-iterator" if scheduler is None else "bermuda-vc")
     _check_method(method, scheduler, reducers, buffer, device)
     buffer_bytes = _size_in_bytes(DEFAULT_BUFFER if buffer is None else buffer)
+    output, per_node = optional_path(output, "-o"), optional_path(per_node, "--per-node")
     _check_files(graph, output, per_node, reading)
     ids: Sequence[Hashable]
     if METHODS[method].shuffles:
