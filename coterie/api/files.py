@@ -31,6 +31,8 @@ def read_graph(
     decimal: str | None = None,
     comments: bool | None = None,
     sheet: str | None = None,
+    layout: str | None = None,
+    missing: str | Sequence[str] | None = None,
 ) -> Graph:
     """Read a graph file, a release folder, a folder of parts, or standard input ("-").
 
@@ -38,7 +40,8 @@ def read_graph(
     The options settle what a file leaves open; an error or a warning names the one that is needed.
 
     Args:
-        format: "edgelist", "csv", "tsv", "xlsx", "parquet", "graphml", "gexf", "gml", "pajek" or "mtx".
+        format: "edgelist", "csv", "tsv", "xlsx", "parquet", "graphml", "gexf", "gml", "pajek", "dl", "json",
+            "gdf", "sif", "tgf", "metis" or "mtx".
         encoding: such as "cp1251".
         delimiter: such as ";", "tab" or "space".
         header: whether the first row names the columns.
@@ -46,7 +49,9 @@ def read_graph(
         edge_values: what the third column is: "weight", "probability" or "ignore".
         decimal: "point" or "comma".
         comments: whether every line that starts with # or % is a comment (True), or none is (False).
-        sheet: the sheet of a workbook, or the file in a zip archive.
+        sheet: the sheet of a workbook, the file in a zip archive, or the network in a Pajek or DL file.
+        layout: how a table holds its ties: "edges", "matrix", "lists", "two-mode" or "two-mode-matrix".
+        missing: the marks that stand for no one, such as "NA,99"; "" for none.
     """
     return files.read_graph(
         path,
@@ -59,6 +64,8 @@ def read_graph(
         decimal=decimal,
         comments=comments,
         sheet=sheet,
+        layout=layout,
+        missing=missing,
     )
 
 

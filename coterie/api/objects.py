@@ -9,7 +9,8 @@ import numpy as np
 from coterie import files
 from coterie.errors import CoterieError
 from coterie.files.attributes import node_columns
-from coterie.files.drafts import VALUE_KINDS, are_probabilities, simple_graph
+from coterie.files.drafts import VALUE_KINDS, are_probabilities
+from coterie.files.merging import simple_graph
 from coterie.files.partitions import match_ids, partition_of
 from coterie.files.problems import FileError, Notes, shown
 from coterie.files.schemas import EDGES, MEMBERSHIPS, Schema

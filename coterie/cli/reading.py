@@ -6,12 +6,20 @@ from typing import Any
 
 import click
 
-from coterie.files.options import DECIMAL_MARKS, EDGE_VALUES, FORMATS
+from coterie.files.options import DECIMAL_MARKS, EDGE_VALUES, FORMATS, LAYOUTS
 
 OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "format": (
         "--format",
         {"type": click.Choice(FORMATS), "metavar": "NAME", "help": f"Input format: {', '.join(FORMATS)}."},
+    ),
+    "layout": (
+        "--layout",
+        {
+            "type": click.Choice(LAYOUTS),
+            "metavar": "NAME",
+            "help": f"How a table holds its ties: {', '.join(LAYOUTS)}.",
+        },
     ),
     "encoding": ("--encoding", {"metavar": "NAME", "help": "The input's encoding, such as cp1251."}),
     "delimiter": ("--delimiter", {"metavar": "TEXT", "help": "What parts its columns: , ; | tab or space."}),
@@ -21,6 +29,10 @@ OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         "--edge-values",
         {"type": click.Choice(EDGE_VALUES), "help": "What its third column, or its edges' values, mean."},
     ),
+    "missing": (
+        "--missing",
+        {"metavar": "A[,B]", "help": "The marks that stand for no one, such as NA or 99."},
+    ),
     "decimal": ("--decimal", {"type": click.Choice(DECIMAL_MARKS), "help": "Its numbers' decimal mark."}),
     "comments": (
         "--comments/--no-comments",
@@ -28,7 +40,7 @@ OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "sheet": (
         "--sheet",
-        {"metavar": "NAME", "help": "The sheet of a workbook, or the file in a zip archive."},
+        {"metavar": "NAME", "help": "The sheet of a workbook, file in a zip archive, or network in a file."},
     ),
 }
 

@@ -15,10 +15,19 @@ from coterie.files.problems import FileError
 
 PLAIN_COMMENT = re.compile(r"[#%]+(?:\s|$)|```|// ")
 BLANKS = " \t\r\n\xa0\u3000\u200b\ufeff"
+NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?")
+MISSING_MARKS = frozenset(
+    {"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "none", "\\N", "-", ".", "?"}
+)
+TOTALS = re.compile(r"(?:grand )?totals?:?|sum|summe|gesamt|totaal|totale", re.I)
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]+)?")
 _NEEDS_QUOTES = re.compile(rf'[",;|\t\r\n]|^[#%`/{BLANKS}]|[{BLANKS}]$')
 _SPACED_CELL = re.compile(r"[^ \t]+")
+
+
+class Quoted(str):
+    """A mark such as NA or Total in quotes, which is how R and Coterie write it when it is a name."""
 
 
 class Row(NamedTuple):
@@ -30,16 +39,26 @@ class Row(NamedTuple):
 
 def written(text: str, delimiter: str) -> str:
     """A cell that reads back as `text`, and that no spreadsheet takes for a formula."""
+    is_mark = _is_mark(text)
     if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text):
         text = "'" + text
-    if _NEEDS_QUOTES.search(text) or delimiter in text:
+    if is_mark or _NEEDS_QUOTES.search(text) or delimiter in text:
         return '"' + text.replace('"', '""') + '"'
     return text
 
 
 def unguarded(cell: str) -> str:
     """Without the apostrophe that `written` puts before a formula."""
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+    return literal(cell[1:]) if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def literal(text: str) -> str:
+    """The text of a quoted cell."""
+    return Quoted(text) if len(text) < 13 and _is_mark(text) else text
+
+
+def _is_mark(text: str) -> bool:
+    return text in MISSING_MARKS or bool(TOTALS.fullmatch(text))
 
 
 class Splitter:
@@ -53,6 +72,9 @@ class Splitter:
         padding = "" if delimiter == SPACES else " *+" if delimiter == "\t" else r"[ \t]*+"
         quoted = r'"((?:[^"]++|"")*+)'
         self._cell = re.compile(rf'{padding}(?:{quoted}"{padding}|(?!")(.*?))(?:({end})|[\r\n]*\Z)', re.S)
+        # networkx ends a line with a dict, whose quotes and commas are Python's.
+        bare = rf'(?:(?!{end})[^"])++'
+        self._attributes = re.compile(rf"({bare}{end}{bare}){end}(\{{(?:['\"].*)?\}})\s*\Z")
         self._unclosed = re.compile(rf"{padding}{quoted}\Z")
 
     def rows(self, first_line: int, text: str) -> Iterator[Row]:
@@ -69,8 +91,13 @@ class Splitter:
                 marked = start[0] in "#%"
                 if PLAIN_COMMENT.match(start) or (marked and self.comments):
                     continue
+            attributes = self._attributes.match(line) if "{" in line else None
+            if attributes:
+                line = attributes[1]
             quoted = '"' in line
             cells = self._quoted(line, number) if quoted else self._bare(line)
+            if attributes:
+                cells.append(attributes[2])
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
@@ -97,11 +124,8 @@ class Splitter:
         position = len(line) - len(line.lstrip(BLANKS if self.delimiter == SPACES else "\ufeff"))
         while match := self._cell.match(line, position):
             quoted, bare, delimiter = match.groups()
-            cells.append(bare.strip(BLANKS) if quoted is None else quoted.replace('""', '"'))
-            # networkx ends a line with a dict, whose quotes are Python's.
-            if delimiter is None or (
-                self.delimiter == SPACES and len(cells) > 2 and (bare or "").startswith("{")
-            ):
+            cells.append(bare.strip(BLANKS) if quoted is None else literal(quoted.replace('""', '"')))
+            if delimiter is None:
                 return cells
             position = match.end()
         if not self._unclosed.match(line, position):

@@ -4,81 +4,81 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import chain, islice
+from itertools import islice
 
-from coterie.files.blocks import Block, Portion, Span, Table, block_of
-from coterie.files.cells import PLAIN_COMMENT, Row, Splitter
-from coterie.files.layout import MAX_TITLE_ROWS, NUMBER, find_layout, names_columns
+from coterie.files.blocks import HEAD_ROWS, Block, Grid, Portion, Span, Table, block_of
+from coterie.files.cells import NUMBER, PLAIN_COMMENT, Row, Splitter
 from coterie.files.opening import Input
 from coterie.files.options import DELIMITER_NAMES, SPACES, Reading
+from coterie.files.outline import MAX_TITLE_ROWS, names_columns
 from coterie.files.plain import plain_block
 from coterie.files.problems import FileError
 from coterie.files.schemas import Schema
-from coterie.files.text import line_blocks, unix_lines
+from coterie.files.text import head_text, line_blocks, unix_lines
 
 DELIMITERS = ("\t", ";", ",", "|", "::")
 LEADING_COMMENTS = re.compile(r"(?:\s*+([#%]+[ \t].*)\n)+")
 SAMPLE_ROWS = 300
 SAMPLE_LENGTH = 300_000
+QUOTED_CELL = re.compile(r'(?<![^\s,;|:])"[^"\r\n]*"(?![^\s,;|:])')
 EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;]*(?=[\r\n])')
 # Parted by spaces, though a comma follows: in a number, or among the attributes that networkx writes.
 SPACED_ROW = re.compile(r"[^\s,;|]+ +[^\s,;|]+ +(?:-?\d+(?:,\d+)?|\{.*\})\s*")
 
 
-def delimited_table(source: Input, schema: Schema) -> Table:
+def delimited_grid(source: Input, schema: Schema) -> Grid:
     reading = source.reading
-    blocks = line_blocks(source)
-    head: list[tuple[int, str]] = []
-    length = 0
-    for first, text in blocks:  # comments and blank lines may fill whole blocks
-        head.append((first, text))
-        length += len(text)
-        if length > SAMPLE_LENGTH and any(Splitter(SPACES).rows(first, text.replace('"', ""))):
+    hint = EXCEL_HINT.match(head_text(source))
+    sample = ""
+    for first, text in _texts(source):  # comments and blank lines may fill whole blocks
+        sample += text
+        if len(sample) > SAMPLE_LENGTH and any(Splitter(SPACES).rows(first, text.replace('"', ""))):
             break
-    hint = EXCEL_HINT.match(head[0][1]) if head else None
-    if hint:
-        head[0] = (1, head[0][1][hint.end() :])
-    sample = "".join(text for _, text in head)
     stated = reading.delimiter or (hint[1] if hint else None)
     stated = stated and DELIMITER_NAMES.get(stated, stated)
     delimiter, header = _commented_header(sample, stated, schema, reading) or (
         stated or _find_delimiter(sample, schema, source),
         None,
     )
-    rows = _first_rows(sample, delimiter, reading)
-    if header and not (rows and rows[0].cells == header.cells and not rows[0].quoted):
-        layout = find_layout([header, *rows], schema, replace(reading, header=True), source.notes)
-    else:
-        layout = find_layout(rows, schema, reading, source.notes)
-    above = unix_lines(sample).split("\n", layout.first_line - 1)[:-1]
-    comments = [line for line in above if line.startswith(("#", "%"))]
-    if comments and not layout.header and reading.header is None:
-        # numpy and SNAP write the header as a comment.
-        for row in _first_rows(comments[-1].lstrip("#% "), delimiter, reading):
-            if len(row.cells) == layout.width and names_columns(row.cells, schema, reading):
-                layout.header = row._replace(line=above.index(comments[-1]) + 1)
-    with_attributes = layout.example is not None and "".join(layout.example.cells[2:3]).startswith("{")
-    ragged = with_attributes or reading.columns is not None
+    head = _first_rows(sample, delimiter, reading)
+    if header and head and head[0].cells == header.cells and not head[0].quoted:
+        header = None
+    above = [header] if header else []
 
-    def read(portion: Portion) -> Iterator[Block]:
+    def rows() -> Iterator[Row]:
         splitter = Splitter(delimiter, reading.comments)
-        texts = _span_blocks(source, portion.span) if portion.span else chain(head, blocks)
+        yield from above
+        for first, text in _texts(source):
+            yield from splitter.rows(first, text)
+        splitter.finish()
+
+    def blocks(table: Table, portion: Portion) -> Iterator[Block]:
+        splitter, outline = Splitter(delimiter, reading.comments), table.outline
+        texts = _span_blocks(source, portion.span) if portion.span else _texts(source)
         for number, (first, text) in enumerate(texts):
             if '"' in text or splitter.open_lines:
-                block = block_of(splitter.rows(first, text), layout, ragged, source.notes)
+                block = block_of(splitter.rows(first, text), outline, table.ragged, source.notes)
                 if number in portion.blocks:
                     yield block
             elif number in portion.blocks and not text.isspace():
-                skipped = max(0, layout.first_line - first)
+                skipped = max(0, outline.first_line - first)
                 *passed, text = unix_lines(text).split("\n", skipped)
                 first += len(passed)
-                yield plain_block(text, first, delimiter, layout) or block_of(
-                    splitter.rows(first, text), layout, ragged, source.notes
+                yield plain_block(text, first, delimiter, outline) or block_of(
+                    splitter.rows(first, text), outline, table.ragged, source.notes
                 )
         splitter.finish()
 
-    return Table(layout, read, delimiter, comments)
+    first_line = unix_lines(sample[:200]).lstrip().partition("\n")[0]
+    return Grid(
+        [*above, *head], rows, blocks, header, delimiter, first_line * first_line.startswith(("#", "%"))
+    )
+
+
+def _texts(source: Input) -> Iterator[tuple[int, str]]:
+    for first, text in line_blocks(source):
+        hint = EXCEL_HINT.match(text) if first == 1 else None
+        yield first, text[hint.end() :] if hint else text
 
 
 def _commented_header(
@@ -91,10 +91,10 @@ def _commented_header(
     line, names = above[0].count("\n", 0, above.start(1)) + 1, above[1].lstrip("#% ").replace('"', "")
     for candidate in [delimiter] if delimiter else (*DELIMITERS, SPACES):
         for header in Splitter(candidate).rows(line, names):
-            if names_columns(header.cells, schema, reading) and all(
-                len(row.cells) == len(header.cells) for row in _rows_until_error(text, candidate, reading)
-            ):
-                return candidate, header
+            if names_columns(header.cells, schema, reading):
+                widths = [len(row.cells) for row in _rows_until_error(text, candidate, reading)]
+                if 2 * widths.count(len(header.cells)) >= len(widths):
+                    return candidate, header
     return None
 
 
@@ -107,7 +107,7 @@ def _span_blocks(source: Input, span: Span) -> Iterator[tuple[int, str]]:
 
 def _first_rows(text: str, delimiter: str, reading: Reading) -> list[Row]:
     splitter = Splitter(delimiter, reading.comments)
-    rows = list(islice(splitter.rows(1, text), SAMPLE_ROWS))
+    rows = list(islice(splitter.rows(1, text), HEAD_ROWS))
     if not rows:
         splitter.finish()
     return rows
@@ -120,10 +120,12 @@ def _find_delimiter(text: str, schema: Schema, source: Input) -> str:
     if reading.format == "tsv":
         return "\t"
     start = text[:20_000] if len(text) > 20_000 and "\n" in text[10_000:20_000] else text
+    unquoted = QUOTED_CELL.sub("", start)
     shares: dict[str, float] = {}
     widths: dict[str, int] = {}
+    evenness: dict[str, int] = {}  # rows of that width
     for delimiter in (*DELIMITERS, *[SPACES] * (not single)):
-        if delimiter != SPACES and delimiter not in start:
+        if delimiter != SPACES and delimiter not in unquoted:
             continue
         rows = _rows_until_error(text, delimiter, reading)
         if (
@@ -132,18 +134,23 @@ def _find_delimiter(text: str, schema: Schema, source: Input) -> str:
                 len(row.cells) > 1 and names_columns(row.cells, schema, reading) and not _dangles(row)
                 for row in rows[:MAX_TITLE_ROWS]
             )
-            and (delimiter != SPACES or max(shares.values(), default=0) <= 0.5)
+            and (
+                delimiter != SPACES
+                or max(shares.values(), default=0) <= 0.5
+                or len({len(row.cells) for row in rows}) == 1
+            )
         ):
             return delimiter
         split = [row for row in rows if len(row.cells) > 1 and not _dangles(row)]
         shares[delimiter] = len(split) / max(len(rows), 1)
-        widths[delimiter] = max(Counter(len(row.cells) for row in split).most_common(1), default=(0, 0))[0]
+        usual = Counter(len(row.cells) for row in split).most_common(1)
+        widths[delimiter], evenness[delimiter] = max(usual, default=(0, 0))
     lines = [
         line for line in unix_lines(start).split("\n")[:-1] if line.strip() and not PLAIN_COMMENT.match(line)
     ]
     if not single and lines and all(map(SPACED_ROW.fullmatch, lines)):
         return SPACES
-    best = max(DELIMITERS, key=lambda delimiter: shares.get(delimiter, 0))
+    best = max(DELIMITERS, key=lambda delimiter: (shares.get(delimiter, 0), evenness.get(delimiter, 0)))
     if single:
         return best if shares.get(best) else ","
     if best == "\t" and shares.get(best, 0) < shares[SPACES] and widths.get(best) == widths[SPACES]:

@@ -8,9 +8,12 @@ import numpy as np
 from coterie.files import limits
 from coterie.files.attributes import columns_from_text
 from coterie.files.blocks import Cells, check_id
+from coterie.files.cells import NUMBER
+from coterie.files.merging import simple_graph
+from coterie.files.names import AMOUNTS, IDENTIFIERS, words_of
 from coterie.files.numbering import Numbering, note_lookalikes
 from coterie.files.problems import FileError, Notes, counted, shown
-from coterie.graph import Bools, Floats, Graph, Ints, distinct
+from coterie.graph import Bools, Floats, Graph, Ints
 
 VALUE_KINDS = ("weight", "probability")
 
@@ -33,14 +36,7 @@ class GraphBuilder:
     def add_edges(
         self, sources: Cells, targets: Cells, values: dict[str, Floats], lines: Sequence[int]
     ) -> None:
-        if self.sources and values.keys() != self.values.keys():
-            raise FileError(
-                "its edges' values are not those of the parts before it. Pass --edge-values ignore."
-            )
-        self.sources.append(self.numbering.keys(sources))
-        self.targets.append(self.numbering.keys(targets))
-        for kind, numbers in values.items():
-            self.values.setdefault(kind, []).append(numbers)
+        self.add_keys(self.numbering.keys(sources), self.numbering.keys(targets), values)
         if "probability" in values and len(
             wrong := np.flatnonzero(~are_probabilities(values["probability"]))
         ):
@@ -48,6 +44,16 @@ class GraphBuilder:
                 "the probability is missing, or not from 0 to 1. Mend it, or pass --edge-values ignore.",
                 lines[wrong[0]],
             )
+
+    def add_keys(self, sources: Ints, targets: Ints, values: dict[str, Floats]) -> None:
+        if self.sources and values.keys() != self.values.keys():
+            raise FileError(
+                "its edges' values are not those of the parts before it. Pass --edge-values ignore."
+            )
+        self.sources.append(sources)
+        self.targets.append(targets)
+        for kind, numbers in values.items():
+            self.values.setdefault(kind, []).append(numbers)
 
     def finish(self, notes: Notes) -> Graph:
         ids, (sources, targets, _) = self.numbering.finish(self.sources, self.targets, self.nodes)
@@ -66,7 +72,7 @@ class Records:
     def __init__(self) -> None:
         self.nodes: dict[str, dict[str, str]] = {}  # their attributes
         self.edges: list[tuple[str, str, int]] = []
-        self.values: dict[str, dict[int, str]] = {kind: {} for kind in (*VALUE_KINDS, "value")}  # by edge
+        self.values: dict[str, dict[int, str]] = {}  # by their name, and then by edge
         self.directed = False
 
     def add_node(self, id_: str | None, line: int) -> dict[str, str]:
@@ -82,9 +88,9 @@ class Records:
         self.edges.append((check_id(source, line), check_id(target, line), line))
 
     def set_value(self, kind: str, text: str) -> None:
-        """Give the latest edge a value, if it is of a kind that a Graph holds."""
-        if kind.lower() in self.values:
-            self.values[kind.lower()][len(self.edges) - 1] = text
+        """Give the latest edge a value, if it is of a kind that a Graph holds or may serve as one."""
+        if kind.lower() in VALUE_KINDS or (NUMBER.fullmatch(text) and not words_of(kind) & IDENTIFIERS):
+            self.values.setdefault(kind.lower(), {})[len(self.edges) - 1] = text
 
     def name_nodes_by(self, attribute: str, notes: Notes) -> None:
         """Where ids are mere serial numbers, labels are the real names, provided that they tell nodes apart."""
@@ -108,15 +114,18 @@ class Records:
         draft.add_nodes(list(self.nodes))
         draft.attributes |= self.nodes
         sources, targets, lines = zip(*self.edges, strict=True) if self.edges else ((), (), ())
-        if unlisted := {*sources, *targets} - self.nodes.keys():
+        if self.nodes and (unlisted := {*sources, *targets} - self.nodes.keys()):
             notes.doubt(
                 "unlisted",
                 f"Added {counted(len(unlisted), 'node')} that only edges name, such as {shown(min(unlisted))}.",
             )
-        stored = [kind for kind in VALUE_KINDS if self.values[kind]]
-        spare = stored or ["value"] * bool(self.values["value"])
+        stored = [kind for kind in VALUE_KINDS if kind in self.values]
+        spare = stored or sorted(
+            self.values, key=lambda name: (name != "value", not words_of(name) & AMOUNTS)
+        )
         if spare != stored and edge_values is None:
-            notes.doubt("value", "The edges' `value` was left out. Say what it is with --edge-values.")
+            left_out = f"The edges' {shown(spare[0])} was left out. To use it, pass --edge-values weight."
+            notes.doubt("value", left_out) if words_of(spare[0]) & AMOUNTS else notes.fact(left_out)
         values = {}
         for kind, origin in choose_values(stored, spare, edge_values).items():
             values[kind] = self._numbers(origin)
@@ -147,6 +156,30 @@ def choose_values(named: Sequence[str], spare: Sequence[str], edge_values: str |
     return {edge_values: edge_values if edge_values in named else spare[0]}
 
 
+def choose_network(names: Sequence[str], wanted: str | None, notes: Notes) -> int:
+    """Of a file's networks, the one that --sheet names or numbers, or else the first."""
+    listed = ", ".join(map(shown, names[:8])) + ", ..." * (len(names) > 8)
+    if wanted is None:
+        if len(names) > 1:
+            notes.doubt(
+                "networks",
+                f"Read the first of its {len(names)} networks ({listed}). --sheet chooses another.",
+            )
+        return 0
+    for choices in ([name.casefold() for name in names], [str(at + 1) for at in range(len(names))]):
+        if wanted.casefold() in choices:
+            return choices.index(wanted.casefold())
+    raise FileError(f"it has no network {shown(wanted)}. Give --sheet a number, or one of {listed}.")
+
+
+def two_sides(left: Sequence[str], right: Sequence[str], notes: Notes) -> tuple[list[str], list[str]]:
+    """The ids of two kinds of node, such as people and clubs, told apart if any is in both."""
+    if set(left).isdisjoint(right):
+        return list(left), list(right)
+    notes.fact("Its two kinds of node share ids, so these start with left: or right:.")
+    return [f"left:{id_}" for id_ in left], [f"right:{id_}" for id_ in right]
+
+
 def are_probabilities(values: Floats) -> Bools:
     return (values >= 0) & (values <= 1)
 
@@ -158,49 +191,3 @@ def check_node_count(declared: int, mentioned: int, line: int) -> None:
             f"{limits.MAX_UNMENTIONED_NODES:,}. Mend the count.",
             line,
         )
-
-
-def simple_graph(
-    sources: Ints,
-    targets: Ints,
-    ids: Sequence[object],
-    values: dict[str, Floats],
-    directed: bool,
-    notes: Notes,
-) -> Graph:
-    """Merge directions and repeats, drop self-loops, and note what that changed."""
-    weights = _usable_weights(values["weight"], notes) if "weight" in values else None
-    graph = Graph.from_edges(sources, targets, ids, weights=weights, probabilities=values.get("probability"))
-    loops = int(np.count_nonzero(sources == targets))
-    merged = len(sources) - loops - graph.edge_count
-    changes = []
-    if merged:
-        arcs = len(distinct((sources.astype(np.int64) << 32 | targets)[sources != targets]))
-        if both_ways := arcs - graph.edge_count:
-            changes.append(f"merged {counted(both_ways, 'edge')} listed in both directions")
-        if repeats := merged - both_ways:
-            changes.append(f"merged {counted(repeats, 'repeat')}")
-    if loops:
-        changes.append(f"dropped {counted(loops, 'self-loop')}")
-    if directed and graph.edge_count:
-        changes.append("ignored the edges' directions")
-    if changes:
-        notes.fact(", ".join(changes).capitalize() + ".")
-    if merged and (weights is not None or "probability" in values):
-        notes.fact("A merged edge keeps its first value.")
-    return graph
-
-
-def _usable_weights(weights: Floats, notes: Notes) -> Floats | None:
-    missing = np.isnan(weights)
-    weights = np.where(missing, 1.0, weights)
-    if (weights <= 0).any() or not np.isfinite(weights).all():
-        notes.doubt(
-            "weights", "Some weights are not positive numbers, so all were left out. Every edge counts as 1."
-        )
-        return None
-    if (weights == 1).all():
-        return None
-    if missing.any():
-        notes.doubt("weights", f"Gave the weight 1 to {counted(int(missing.sum()), 'edge')} without one.")
-    return weights

@@ -1,89 +1,111 @@
 """The one reader of graphs."""
 
 import os
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple
 
 from coterie.errors import CoterieError
 from coterie.files.atomic import PathLike
 from coterie.files.drafts import GraphBuilder, Records
-from coterie.files.edges import EdgeTable
-from coterie.files.formats import TABLE_FORMATS, find_format
-from coterie.files.gml import read_gml
-from coterie.files.markup import read_gexf, read_graphml
-from coterie.files.matrix_market import add_matrix
-from coterie.files.opening import Input, open_input
-from coterie.files.options import Reading
-from coterie.files.pajek import read_pajek
+from coterie.files.formats import find_format, gml, markup, node_link, pajek, simple, ucinet
+from coterie.files.formats.matrix_market import add_matrix
+from coterie.files.layouts import decide_layout
+from coterie.files.layouts.ends import NodeTableError
+from coterie.files.layouts.nodes import add_nodes
+from coterie.files.names import NODE_TABLE
+from coterie.files.opening import Input, archived_files, is_data_file, open_input
+from coterie.files.options import TABLE_FORMATS, Reading
 from coterie.files.problems import FileError, Notes
-from coterie.files.schemas import NODES
-from coterie.files.tables import open_table
+from coterie.files.workbooks import node_sheet
 from coterie.graph import Graph
 
-RECORD_READERS = {"graphml": read_graphml, "gexf": read_gexf, "gml": read_gml, "pajek": read_pajek}
-TABLE_OPTIONS = ("delimiter", "header", "columns", "decimal", "comments")
+RECORD_READERS = {
+    "graphml": markup.read_graphml,
+    "gexf": markup.read_gexf,
+    "gml": gml.read_gml,
+    "pajek": pajek.read_pajek,
+    "dl": ucinet.read_dl,
+    "json": node_link.read_json,
+    "gdf": simple.read_gdf,
+    "sif": simple.read_sif,
+    "tgf": simple.read_tgf,
+    "metis": simple.read_metis,
+}
+OF_SEVERAL_NETWORKS = ("pajek", "dl")
+TABLE_OPTIONS = ("delimiter", "header", "columns", "decimal", "comments", "layout", "missing")
+
+
+class Part(NamedTuple):
+    path: PathLike
+    reading: Reading
 
 
 def read_graph(path: PathLike, **options: Any) -> Graph:
-    """A graph file, or a folder: a release, or the parts of one edge table."""
-    reading, notes, draft = Reading.of(options), Notes(), GraphBuilder()
-    parts = edge_files(path)
-    if len(parts) > 1:
-        notes.fact(f"Read its {len(parts):,} files as one graph.")
-    for part in parts:
-        with open_input(part, reading, notes) as source:
+    """A graph file; or a folder, archive or workbook that holds ties, perhaps in parts, and a table of nodes."""
+    notes, draft = Notes(), GraphBuilder()
+    tie_parts, node_parts = find_parts(path, Reading.of(options))
+    if len(tie_parts) > 1:
+        notes.fact(f"Read its {len(tie_parts):,} files as one graph.")
+    for part in tie_parts:
+        with open_input(*part, notes) as source:
             format = find_format(source)
             if format in TABLE_FORMATS:
-                EdgeTable(source).add_to(draft)
+                decide_layout(source).add_to(draft)
+                if format == "xlsx" and (sheet := node_sheet(source)):
+                    add_nodes(replace(source, reading=Reading(sheet=sheet)), draft)
             elif format == "mtx":
-                reading.refuse("a matrix", *TABLE_OPTIONS)
+                source.reading.refuse("a matrix", *TABLE_OPTIONS, "sheet")
                 add_matrix(source, draft)
             else:
-                read_records(source).add_to(draft, reading.edge_values, notes)
-    if nodes := node_file(path):
-        add_listed_nodes(nodes, draft, notes)
+                read_records(source).add_to(draft, source.reading.edge_values, notes)
+    for part in node_parts:
+        with open_input(*part, notes) as source:
+            add_nodes(source, draft)
     graph = draft.finish(notes)
     notes.report("standard input" if os.fspath(path) == "-" else os.fspath(path))
     return graph
 
 
-def edge_files(path: PathLike) -> list[PathLike]:
-    folder = Path(path)
+def find_parts(path: PathLike, reading: Reading) -> tuple[list[Part], list[Part]]:
+    """The files of ties, and those of nodes."""
+    folder, for_nodes = Path(path), Reading(encoding=reading.encoding)
     if not folder.is_dir():
-        return [path]
+        members = archived_files(path) if reading.sheet is None else []
+        nodes = [name for name in members if NODE_TABLE.search(PurePath(name).stem)]
+        if len(members) != 2 or len(nodes) != 1:
+            return [Part(path, reading)], []
+        members.remove(nodes[0])
+        return [Part(path, replace(reading, sheet=members[0]))], [
+            Part(path, replace(for_nodes, sheet=nodes[0]))
+        ]
     if (folder / "edges.csv").exists():
-        return [folder / "edges.csv"]
-    # Spark and Dask leave markers such as _SUCCESS, and empty files, beside the parts.
-    parts = sorted(
-        file for file in folder.iterdir() if not file.name.startswith((".", "_")) and file.stat().st_size
-    )
-    if not parts or len({part.suffix for part in parts}) > 1 or not all(part.is_file() for part in parts):
+        listed = [folder / "nodes.csv"] if (folder / "nodes.csv").is_file() else []
+        return [Part(folder / "edges.csv", reading)], [Part(file, for_nodes) for file in listed]
+    files = sorted(file for file in folder.iterdir() if is_data_file(file.name) and file.stat().st_size)
+    listed = [file for file in files if file.is_file() and NODE_TABLE.search(file.stem)]
+    if len(files) == 2 and len(listed) != 1:
+        listed = [file for file in files if file.is_file() and _describes_nodes(file, for_nodes)]
+    ties = [file for file in files if file not in listed]
+    if (
+        len({file.suffix for file in ties}) != 1
+        or not all(file.is_file() for file in ties)
+        or len(listed) > 1
+    ):
         raise CoterieError(
-            f"{path} is a folder with neither an edges.csv nor the parts of one table. Name the graph's file."
+            f"{path} is a folder with neither one table of ties, perhaps beside one of nodes, nor the parts of one "
+            "table. Name the graph's file."
         )
-    return list(parts)
+    return [Part(file, reading) for file in ties], [Part(file, for_nodes) for file in listed]
 
 
-def node_file(path: PathLike) -> Path | None:
-    """Where a release lists its nodes, the lone ones too."""
-    folder = Path(path)
-    return (
-        folder / "nodes.csv"
-        if all((folder / name).is_file() for name in ("nodes.csv", "edges.csv"))
-        else None
-    )
-
-
-def add_listed_nodes(path: PathLike, draft: GraphBuilder, notes: Notes) -> None:
-    with open_input(path, Reading(), notes) as source:
-        table = open_table(source, NODES)
-        for block in table:
-            ids = block.ids(table.positions["node"], "node")
-            draft.add_nodes(ids)
-            for at, name in enumerate(table.layout.header.cells if table.layout.header else ()):
-                if name and at != table.positions["node"]:
-                    for id_, text in zip(map(str, ids), block.texts(at), strict=True):
-                        draft.attributes.setdefault(id_, {})[name] = text
+def _describes_nodes(path: Path, reading: Reading) -> bool:
+    with open_input(path, reading, Notes()) as source:
+        try:
+            decide_layout(source)
+        except FileError as error:
+            return isinstance(error, NodeTableError)
+    return False
 
 
 def read_records(source: Input) -> Records:
@@ -92,5 +114,7 @@ def read_records(source: Input) -> Records:
         raise FileError(
             f"{format} is not the format of this kind of input. Check the file, or pass --format."
         )
-    source.reading.refuse(f"a {format} file", *TABLE_OPTIONS)
+    source.reading.refuse(
+        f"a {format} file", *TABLE_OPTIONS, *["sheet"] * (format not in OF_SEVERAL_NETWORKS)
+    )
     return RECORD_READERS[format](source)

@@ -7,7 +7,7 @@ rows changes nothing.
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import count, filterfalse
 from typing import NamedTuple
 
@@ -42,6 +42,9 @@ class Numbering:
             return cells.astype(np.int32) if cells.max(initial=0) < 2**30 else cells  # half the memory
         return np.fromiter(map(self._text_keys.__getitem__, cells), np.int32, len(cells))
 
+    def has_seen(self, texts: Iterable[str]) -> bool:
+        return any(text in self._text_keys for text in texts)
+
     def finish(self, *columns: Sequence[Ints]) -> tuple[list[str], list[Ints]]:
         """The ids in order, and the node numbers of each column, which is given as blocks of keys."""
         ids, numbers = self.rank(*columns)
@@ -56,7 +59,8 @@ class Numbering:
             words, settled = self._settle_texts()
             blocks = [np.where(block < 0, settled[np.maximum(-1 - block, 0)], block) for block in blocks]
         present, place = _ranks(blocks)
-        integers = present[len(words) :]
+        integers = present[present >= 0]
+        words = [words[key] for key in present[present < 0].tolist()]
         numbers, end = np.empty(sum(map(len, blocks)), np.int32), 0
         for block in blocks:
             # The words' keys are negative, yet they come last.

@@ -8,15 +8,24 @@ from contextlib import suppress
 import numpy as np
 
 from coterie.files.blocks import Block
+from coterie.files.cells import MISSING_MARKS
 from coterie.files.problems import FileError, shown
 from coterie.graph import Floats
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
+MISSING = frozenset({"", *map(str.casefold, MISSING_MARKS)})
+ANSWERS = {"true": 1.0, "yes": 1.0, "y": 1.0, "t": 1.0, "x": 1.0, "false": 0.0, "no": 0.0, "n": 0.0, "f": 0.0}
 _SPELLINGS = {
     "point": re.compile(r"[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d+|(?=\.\d))(?:\.\d*)?(?:[eE][-+]?\d+)?"),
     "comma": re.compile(r"[-+]?(?:[1-9]\d{0,2}(?:\.\d{3})+|\d+|(?=,\d))(?:,\d*)?(?:[eE][-+]?\d+)?"),
 }
+_ZERO = re.compile(r"[-+]?(?:0+[.,]?|[.,]0)0*(?:e[-+]?\d+)?")
 _TIDY = str.maketrans({"\u2212": "-", "\uff0e": ".", "\uff0c": ",", "\xa0": None, "\u202f": None})
+
+
+def is_nothing(cell: str) -> bool:
+    """Whether it is zero, false or missing."""
+    text = cell.casefold()
+    return text in MISSING or ANSWERS.get(text) == 0 or bool(_ZERO.fullmatch(text))
 
 
 class NumberColumn:
@@ -34,16 +43,19 @@ class NumberColumn:
         cells = block.column(self.position)
         if isinstance(cells, np.ndarray):
             return cells.astype(np.float64)
+        return self.parse(cells, block.lines)
+
+    def parse(self, cells: Sequence[str], lines: Sequence[int]) -> Floats:
         spellings = {cell: cell.translate(_TIDY).strip() for cell in dict.fromkeys(cells)}
         if self.mark is None:
-            self._settle_mark(spellings, cells, block.lines)
+            self._settle_mark(spellings, cells, lines)
         values = {cell: self._value(text) for cell, text in spellings.items()}
         for cell, value in values.items():
             if value is None:
                 with_mark = f" with a decimal {self.mark}" if self.mark and set(cell) & set(".,") else ""
                 raise FileError(
                     f"the {self.name} {shown(cell)} is not a number{with_mark}. Mend it{self.advice}.",
-                    block.lines[cells.index(cell)],
+                    lines[cells.index(cell)],
                 )
         return np.array([values[cell] for cell in cells], np.float64)
 
@@ -69,4 +81,4 @@ class NumberColumn:
             plain = text.replace(",", "") if mark == "point" else text.replace(".", "").replace(",", ".")
             with suppress(ValueError):
                 return float(plain) if math.isfinite(float(plain)) else None
-        return math.nan if text.casefold() in MISSING else None
+        return math.nan if text.casefold() in MISSING else ANSWERS.get(text.casefold())

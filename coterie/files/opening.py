@@ -11,7 +11,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 from typing import IO, Any, cast
 
@@ -31,6 +31,10 @@ PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 FOREIGN_FILES = {
     b"\xd0\xcf\x11\xe0": "is an old or password-protected Office file. Save it as .xlsx or CSV",
     b"SQLite format 3": "is a database. For a crawl's ties, use `coterie export edges`",
+    b"RDX2\nX": "is an R data file. Save the ties with write.csv",
+    b"RDX3\nX": "is an R data file. Save the ties with write.csv",
+    b"X\n\0\0\0": "is an R data file. Save the ties with write.csv",
+    b"MATLAB 5.0 MAT": "is a MATLAB file. Save the matrix as CSV",
     b"%PDF-": "is a PDF. Save the data as CSV",
     b"\x28\xb5\x2f\xfd": "is packed with zstd. Unpack it, or pipe it in as -",
 }
@@ -101,13 +105,12 @@ def _open(path: PathLike, reading: Reading, notes: Notes, stack: ExitStack) -> I
         if not file.seekable():
             file = _spooled(file, stack)
     packed, head = file, _head(file)
-    in_archive = False
     if head.startswith(b"PK\x03\x04"):
         archive = stack.enter_context(zipfile.ZipFile(file))
         if "xl/workbook.xml" not in archive.namelist():
-            name, file = _member(archive, reading.sheet, notes)
-            file, in_archive = cast("IO[bytes]", _Bounded(stack.enter_context(file), packed)), True
-            head = _head(file)
+            name, file = _member(archive, reading.sheet)
+            file = cast("IO[bytes]", _Bounded(stack.enter_context(file), packed))
+            head, reading = _head(file), replace(reading, sheet=None)
     for mark, unpack in COMPRESSIONS.items():
         if head.startswith(mark):
             file = cast("IO[bytes]", _Bounded(stack.enter_context(unpack(file)), packed))
@@ -123,10 +126,7 @@ def _open(path: PathLike, reading: Reading, notes: Notes, stack: ExitStack) -> I
     while name.endswith(PACKED_SUFFIXES):
         name = name.rpartition(".")[0]
     suffix = PurePath(name.removesuffix(".txt")).suffix  # SNAP has "top5000.cmty.txt"
-    source = Input(file, suffix, head, reading, notes)
-    if not (in_archive or source.is_workbook):
-        reading.refuse("a file that is not a workbook or a zip archive", "sheet")
-    return source
+    return Input(file, suffix, head, reading, notes)
 
 
 def _head(file: IO[bytes]) -> bytes:
@@ -143,12 +143,28 @@ def _spooled(pipe: IO[bytes], stack: ExitStack) -> IO[bytes]:
     return copy
 
 
-def _member(archive: zipfile.ZipFile, wanted: str | None, notes: Notes) -> tuple[str, IO[bytes]]:
-    names = [
-        name
-        for name in archive.namelist()
-        if not name.endswith("/") and not PurePath(name).name.lower().startswith((".", "readme", "licen"))
-    ]
+def archived_files(path: PathLike) -> list[str]:
+    """The files in a zip archive; none if it is something else."""
+    if not Path(path).is_file():
+        return []
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return [] if "xl/workbook.xml" in archive.namelist() else _data_files(archive)
+    except (OSError, zipfile.BadZipFile, NotImplementedError, ValueError):
+        return []  # `open_input` words what is wrong
+
+
+def is_data_file(name: str) -> bool:
+    """Spark and Dask leave markers such as _SUCCESS beside their parts."""
+    return not PurePath(name).name.lower().startswith((".", "_", "readme", "licen"))
+
+
+def _data_files(archive: zipfile.ZipFile) -> list[str]:
+    return [name for name in archive.namelist() if not name.endswith("/") and is_data_file(name)]
+
+
+def _member(archive: zipfile.ZipFile, wanted: str | None) -> tuple[str, IO[bytes]]:
+    names = _data_files(archive)
     if "content.xml" in names and "mimetype" in names:
         raise FileError("it is an OpenDocument file. Save it as .xlsx or CSV.")
     chosen = [name for name in names if wanted in (None, name, PurePath(name).name)]

@@ -8,7 +8,23 @@ from typing import Any
 from coterie.errors import CoterieError
 from coterie.files.problems import FileError
 
-FORMATS = ("edgelist", "csv", "tsv", "xlsx", "parquet", "graphml", "gexf", "gml", "pajek", "mtx", "cmty")
+TABLE_FORMATS = ("edgelist", "csv", "tsv", "xlsx", "parquet")
+FORMATS = (
+    *TABLE_FORMATS,
+    "graphml",
+    "gexf",
+    "gml",
+    "pajek",
+    "dl",
+    "json",
+    "gdf",
+    "sif",
+    "tgf",
+    "metis",
+    "mtx",
+    "cmty",
+)
+LAYOUTS = ("edges", "matrix", "lists", "two-mode", "two-mode-matrix")
 EDGE_VALUES = ("weight", "probability", "ignore")
 DECIMAL_MARKS = ("point", "comma")
 SPACES = " "  # as a delimiter: any run of spaces and tabs
@@ -28,6 +44,8 @@ class Reading:
     decimal: str | None = None
     comments: bool | None = None
     sheet: str | None = None
+    layout: str | None = None
+    missing: str | Sequence[str] | None = None
 
     @classmethod
     def of(cls, options: dict[str, Any]) -> "Reading":
@@ -37,7 +55,8 @@ class Reading:
         return cls(**options)
 
     def __post_init__(self) -> None:
-        for name, choices in (("format", FORMATS), ("edge_values", EDGE_VALUES), ("decimal", DECIMAL_MARKS)):
+        limited = {"format": FORMATS, "layout": LAYOUTS, "edge_values": EDGE_VALUES, "decimal": DECIMAL_MARKS}
+        for name, choices in limited.items():
             if getattr(self, name) not in (None, *choices):
                 raise CoterieError(f"{_flag(name)} must be one of {', '.join(choices)}.")
         if self.delimiter is not None and (not self.delimiter or set(self.delimiter) & set('"\r\n')):
@@ -54,6 +73,11 @@ class Reading:
         for name in names:
             if getattr(self, name) is not None:
                 raise FileError(f"{_flag(name)} does not apply to {kind}. Leave it out.")
+
+
+def listed(option: str | Sequence[str | int] | None) -> list[str]:
+    """The items of an option such as --columns."""
+    return [str(item).strip() for item in (option.split(",") if isinstance(option, str) else option or [])]
 
 
 def is_text_encoding(name: str) -> bool:

@@ -3,19 +3,19 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from typing import IO, Any
 
 from coterie.extras import require
-from coterie.files.blocks import Block, Cells, Portion, Table
-from coterie.files.cells import Row
-from coterie.files.layout import Layout
+from coterie.files.blocks import HEAD_ROWS, Block, Cells, Grid, Portion, Table
+from coterie.files.cells import Row, literal
 from coterie.files.opening import Input, check_expansion
 from coterie.files.problems import FileError, shown
 
 BLOCK_ROWS = 65_536
 
 
-def parquet_table(source: Input) -> Table:
+def parquet_grid(source: Input) -> Grid:
     source.reading.refuse("Parquet", "encoding", "delimiter", "header", "comments")
     size = source.file.seek(0, os.SEEK_END)
     with _library_errors():
@@ -24,7 +24,18 @@ def parquet_table(source: Input) -> Table:
     check_expansion(sum(max(group.total_byte_size, group.num_rows) for group in groups), size)
     names = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
 
-    def read(portion: Portion) -> Iterator[Block]:
+    header = Row(0, names)
+
+    def rows() -> Iterator[Row]:
+        yield header
+        line = 1
+        with _library_errors():
+            for batch in file.iter_batches(HEAD_ROWS, columns=names, use_threads=False):
+                for cells in zip(*map(_texts, batch.columns), strict=True):
+                    yield Row(line, list(cells))
+                    line += 1
+
+    def blocks(table: Table, portion: Portion) -> Iterator[Block]:
         used = {names[position] for position in table.positions.values()}
         line, number = 1, 0
         for index, group in enumerate(groups):
@@ -42,8 +53,7 @@ def parquet_table(source: Input) -> Table:
             line, number = line + group.num_rows, number + len(starts)
 
     count = sum(-(-group.num_rows // BLOCK_ROWS) for group in groups)
-    table = Table(Layout(Row(0, names), 1, len(names)), read, block_count=count)
-    return table
+    return Grid(list(islice(rows(), HEAD_ROWS)), rows, blocks, header, block_count=count)
 
 
 def write_parquet(file: IO[bytes], header: Sequence[str], batches: Iterable[Sequence[Sequence[Any]]]) -> None:
@@ -71,7 +81,16 @@ def _cells(column: Any, name: str) -> Cells:
             return values.astype("int64")  # type: ignore[no-any-return]
     if arrow.types.is_nested(column.type):
         raise FileError(f"the column {shown(name)} holds lists or records. Choose others with --columns.")
-    return [cell or "" for cell in column.cast(arrow.string()).to_pylist()]
+    return _texts(column)
+
+
+def _texts(column: Any) -> list[str]:
+    """Parquet has a null of its own, so all text is literal."""
+    arrow = require("pyarrow")
+    try:
+        return [literal(cell or "") for cell in column.cast(arrow.string()).to_pylist()]
+    except (arrow.ArrowNotImplementedError, arrow.ArrowInvalid):  # lists, records or bytes
+        return ["" if cell is None else str(cell) for cell in column.to_pylist()]
 
 
 @contextmanager

@@ -8,13 +8,12 @@ import numpy as np
 
 from coterie.files.atomic import PathLike
 from coterie.files.blocks import check_id
-from coterie.files.cells import Splitter
-from coterie.files.formats import TABLE_FORMATS, find_format
+from coterie.files.cells import NUMBER, Splitter
+from coterie.files.formats import find_format
 from coterie.files.graphs import read_records
-from coterie.files.layout import NUMBER
 from coterie.files.numbering import Numbering, note_lookalikes
 from coterie.files.opening import Input, open_input
-from coterie.files.options import DELIMITER_NAMES, SPACES, Reading
+from coterie.files.options import DELIMITER_NAMES, SPACES, TABLE_FORMATS, Reading
 from coterie.files.problems import FileError, Notes, counted, shown
 from coterie.files.schemas import MEMBERSHIPS, Schema
 from coterie.files.tables import open_table, refuse_unnamed_columns
@@ -28,7 +27,7 @@ NO_COMMUNITY = ("", "-1")
 def read_partition(path: PathLike, graph: Graph | None = None, **options: Any) -> Partition:
     """With a `graph`, the result is over its nodes. A node's first community in the file is its main one."""
     with open_input(path, Reading.of(options)) as source:
-        source.reading.refuse("a partition", "edge_values", "decimal")
+        source.reading.refuse("a partition", "edge_values", "decimal", "layout", "missing")
         format = find_format(source)
         reader = _from_table if format in TABLE_FORMATS else _from_lines if format == "cmty" else _from_graph
         members, names = reader(source)
@@ -94,8 +93,8 @@ def _from_table(source: Input) -> tuple[list[str], list[str]]:
     for block in table:
         members += map(str, block.ids(table.positions["node"], "node"))
         names += block.texts(table.positions["community"])
-    first = table.layout.example
-    unsettled = first and not table.layout.header and source.reading.header is None and len(names) > 2
+    first = table.outline.example
+    unsettled = first and not table.outline.header and source.reading.header is None and len(names) > 2
     if first and unsettled and names.count(names[0]) == 1 and not any(map(NUMBER.fullmatch, first.cells)):
         source.notes.doubt(
             "header",
@@ -106,7 +105,7 @@ def _from_table(source: Input) -> tuple[list[str], list[str]]:
 
 def _from_lines(source: Input) -> tuple[list[str], list[str]]:
     reading = source.reading
-    reading.refuse("a list of communities", "header", "columns")
+    reading.refuse("a list of communities", "header", "columns", "sheet")
     delimiter = reading.delimiter or SPACES
     splitter = Splitter(DELIMITER_NAMES.get(delimiter, delimiter), reading.comments)
     members: list[str] = []

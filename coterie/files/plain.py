@@ -4,20 +4,20 @@ import numpy as np
 
 from coterie.files.blocks import Block
 from coterie.files.cells import BLANKS
-from coterie.files.layout import Layout
 from coterie.files.options import SPACES
+from coterie.files.outline import Outline
 
 MAX_DIGITS = 18  # what an int64 always holds
 NEEDS_CARE = np.isin(np.arange(256), list(b" \t#%`/'"))  # at the start of a cell
 
 
-def plain_block(text: str, first_line: int, delimiter: str, layout: Layout) -> Block | None:
+def plain_block(text: str, first_line: int, delimiter: str, outline: Outline) -> Block | None:
     """`text` has no quote or carriage return. None if any line needs more than splitting."""
     if not text or len(delimiter.encode()) > 1:
         return None
     if delimiter == SPACES:
         text = text.replace("\t", " ").replace(" \n", "\n")
-    data, width = text.encode(), layout.width
+    data, width = text.encode(), outline.width
     letters = np.frombuffer(data, np.uint8)
     is_line_end = letters == ord("\n")
     ends = np.flatnonzero(is_line_end | (letters == ord(delimiter)))
@@ -39,7 +39,7 @@ def plain_block(text: str, first_line: int, delimiter: str, layout: Layout) -> B
     if (
         ((NEEDS_CARE[firsts] | (lasts == ord(" ")) | (lasts == ord("\t"))) & (lengths > 0)).any()
         or any(blank in text for blank in BLANKS if not blank.isascii())
-        or (layout.header and "\n" + delimiter.join(layout.header.cells) in "\n" + text)
+        or (outline.header and "\n" + delimiter.join(outline.header.cells) in "\n" + text)
     ):
         return None
     cells = text[:-1].replace("\n", delimiter).split(delimiter)

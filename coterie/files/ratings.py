@@ -32,11 +32,11 @@ def read_ratings(path: PathLike, **options: Any) -> Ratings:
     """Without a header, the first three columns are read. Of repeated ratings, the last counts."""
     with open_input(path, Reading.of(options)) as source:
         reading, notes = source.reading, source.notes
-        reading.refuse("ratings", "edge_values")
+        reading.refuse("ratings", "edge_values", "layout", "missing")
         table = open_table(source, RATINGS)
-        if table.layout.width > 3 and not table.layout.header and not reading.columns:
+        if table.outline.width > 3 and not table.outline.header and not reading.columns:
             notes.fact("Read the first three columns as user, item and rating; --columns chooses others.")
-        column = NumberColumn(table.positions["rating"], "rating", reading.decimal, table.delimiter)
+        column = NumberColumn(table.positions["rating"], "rating", reading.decimal, table.grid.delimiter)
         numberings = {"user": Numbering(), "item": Numbering()}
         keys: dict[str, list[Ints]] = {name: [] for name in numberings}
         blocks: list[Floats] = [np.zeros(0)]

@@ -1,12 +1,13 @@
 """What each kind of table holds, and the names under which people's headers give it."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from coterie.files.names import matching_pair, plain_name
 from coterie.files.problems import FileError, shown
 
+MAX_NAMED_COLUMNS = 1000
 _NOUN = "(?:node|vertex|user|account|actor|person|character|name|id|nodeid|userid|numericid|protein|gene|v)"
 _AFTER = f"(?:{_NOUN}|label|handle|screenname|did)?"
 
@@ -35,7 +36,7 @@ class Schema:
         return found
 
     def is_named_by(self, header: Sequence[str]) -> bool:
-        return len(header) <= 1000 and self.find(header).keys() >= self.required.keys()
+        return len(header) <= MAX_NAMED_COLUMNS and self.find(header).keys() >= self.required.keys()
 
     def locate(self, header: Sequence[str] | None, width: int, line: int | None) -> dict[str, int]:
         """Positions by name where the header tells, and else by order if that leaves no choice."""
@@ -60,13 +61,16 @@ class Schema:
         return found | dict(zip(missing, spare, strict=False))
 
 
-def plain_name(name: str) -> str:
-    """Lower case, letters and digits only, and without a type or unit, as in "user_id:token" or "Weight (n)"."""
-    name = re.sub(r"(?<=\w)(:\w+|\s*\([^()]*\))$", "", unicodedata.normalize("NFKC", name[:200]))
-    return re.sub(r"[\W_]+", "", name.casefold())
+class _EdgeSchema(Schema):
+    def find(self, header: Sequence[str]) -> dict[str, int]:
+        """A matching pair comes first, so that in "from,to,source" the last is not an end."""
+        pair = matching_pair(header) if len(header) <= MAX_NAMED_COLUMNS else None
+        if pair is None:
+            return super().find(header)
+        return dict(zip(self.required, pair, strict=True)) | Schema({}, self.optional).find(header)
 
 
-EDGES = Schema(
+EDGES = _EdgeSchema(
     {
         "source": (
             f"(?:source|src|from|start){_AFTER}",

@@ -5,15 +5,19 @@ import math
 import os
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
+from typing import cast
 
-from coterie.files.blocks import Portion, Span
+from coterie.files.blocks import Portion, Span, Table
 from coterie.files.drafts import GraphBuilder
-from coterie.files.edges import EdgeTable
-from coterie.files.formats import TABLE_FORMATS, find_format
-from coterie.files.graphs import add_listed_nodes, edge_files, node_file
+from coterie.files.formats import find_format
+from coterie.files.graphs import find_parts
+from coterie.files.layouts import decide_layout
+from coterie.files.layouts.edges import EdgeList
+from coterie.files.layouts.nodes import add_nodes
 from coterie.files.numbering import SortedIds
 from coterie.files.opening import Input, open_input
-from coterie.files.options import Reading
+from coterie.files.options import TABLE_FORMATS, Reading
 from coterie.files.problems import Notes
 from coterie.files.text import count_lines, marked_encoding
 from coterie.graph import Ints
@@ -31,40 +35,42 @@ class FileShare:
     def read(self) -> tuple[SortedIds, Ints, Ints, Notes]:
         """Its ids, and its edges as places among them."""
         draft, notes = GraphBuilder(), Notes()
-        if self.portion is None:
-            add_listed_nodes(self.path, draft, notes)
-        else:
-            with open_input(self.path, self.reading, notes) as source:
-                for block, sources, targets in EdgeTable(source).ends(self.portion):
-                    draft.add_edges(sources, targets, {}, block.lines)
+        with open_input(self.path, self.reading, notes) as source:
+            if self.portion is None:
+                add_nodes(source, draft)
+            else:
+                cast("EdgeList", decide_layout(source)).add_to(draft, self.portion)
         ids, (tails, heads, _) = draft.numbering.rank(draft.sources, draft.targets, draft.nodes)
         return ids, tails, heads, notes
 
 
 def plan_shares(path: str, reading: Reading, fewest: int) -> tuple[list[FileShare], Notes] | None:
-    """Shares of a file or a folder, `fewest` or more if it is large enough. None if it is not a table."""
-    parts, notes = edge_files(path), Notes()
+    """Shares of a file or a folder, `fewest` or more if it is large enough. None if it must be read whole."""
+    (tie_parts, node_parts), notes = find_parts(path, reading), Notes()
     shares: list[FileShare] = []
-    for part in parts:
-        with open_input(part, reading, notes) as source:
-            if find_format(source) not in TABLE_FORMATS:
+    if node_parts and not Path(path, "edges.csv").exists():
+        return None  # only the ties tell which column has the ids
+    for part in tie_parts:
+        with open_input(*part, notes) as source:
+            if find_format(source) not in TABLE_FORMATS or source.is_workbook:
                 return None
-            portions = _portions(source, math.ceil(fewest / len(parts)))
-        shares += [FileShare(os.fspath(part), reading, portion) for portion in portions]
-    if nodes := node_file(path):
-        shares.append(FileShare(os.fspath(nodes), reading, None))
+            layout = decide_layout(source)
+            if not isinstance(layout, EdgeList) or not layout.divisible:
+                return None
+            portions = _portions(source, layout.table, math.ceil(fewest / len(tie_parts)))
+        shares += [FileShare(os.fspath(part.path), part.reading, portion) for portion in portions]
+    shares += [FileShare(os.fspath(part.path), part.reading, None) for part in node_parts]
     notes.facts.clear()  # they tell of edges' values, which shares leave out
     return shares, notes
 
 
-def _portions(source: Input, fewest: int) -> list[Portion]:
-    edges = EdgeTable(source)
-    edges.value_columns()
-    table = edges.table
-    if table.block_count is not None:
-        step = max(1, min(SHARE_BLOCKS, table.block_count // fewest))
-        return [Portion(range(start, start + step)) for start in range(0, max(1, table.block_count), step)]
-    if table.delimiter and (spans := _spans(source, table.layout.first_line, fewest)):
+def _portions(source: Input, table: Table, fewest: int) -> list[Portion]:
+    if table.grid.block_count is not None:
+        step = max(1, min(SHARE_BLOCKS, table.grid.block_count // fewest))
+        return [
+            Portion(range(start, start + step)) for start in range(0, max(1, table.grid.block_count), step)
+        ]
+    if table.grid.delimiter and (spans := _spans(source, table.outline.first_line, fewest)):
         return [Portion(span=span) for span in spans]
     # Where no reader can start midway, each passes over all of it and keeps some blocks.
     count = max(fewest, source.file.seek(0, os.SEEK_END) // SHARE_BYTES)

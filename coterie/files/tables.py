@@ -2,54 +2,73 @@
 
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from coterie.files.atomic import PathLike
-from coterie.files.blocks import Table
-from coterie.files.delimited import delimited_table
-from coterie.files.formats import TABLE_FORMATS, find_format
-from coterie.files.layout import choose_columns
+from coterie.files.blocks import Grid, Table
+from coterie.files.delimited import delimited_grid
+from coterie.files.formats import find_format
 from coterie.files.opening import Input, open_input
-from coterie.files.options import Reading
-from coterie.files.parquet import parquet_table
+from coterie.files.options import TABLE_FORMATS, Reading
+from coterie.files.outline import choose_columns, find_outline
+from coterie.files.parquet import parquet_grid
 from coterie.files.problems import FileError, counted, shown
 from coterie.files.schemas import Schema
-from coterie.files.workbooks import workbook_table
+from coterie.files.workbooks import workbook_grid
 
 
-def open_table(source: Input, schema: Schema) -> Table:
+def open_grid(source: Input, schema: Schema) -> Grid:
+    """The `schema` helps to choose the delimiter or the sheet."""
     format = find_format(source)
     if format not in TABLE_FORMATS:
         raise FileError(f"it is a {format} file. A table of {', '.join(schema.required)} is needed.")
-    if format == "parquet":
-        table = parquet_table(source)
-    else:
-        table = (workbook_table if format == "xlsx" else delimited_table)(source, schema)
-    layout = table.layout
-    if layout.width < len(schema.required):
-        row = layout.header or layout.example
+    if format == "xlsx":
+        return workbook_grid(source, schema)
+    source.reading.refuse("a file of one table", "sheet")
+    return parquet_grid(source) if format == "parquet" else delimited_grid(source, schema)
+
+
+def outlined(grid: Grid, source: Input, schema: Schema) -> Table:
+    """With its title and header found, and no columns chosen yet."""
+    reading = replace(source.reading, header=True) if grid.header else source.reading
+    outline = find_outline(
+        grid.head[:1] if grid.block_count is not None else grid.head, schema, reading, source.notes
+    )
+    return Table(grid, outline, source.notes, ragged=reading.columns is not None)
+
+
+def open_table(source: Input, schema: Schema) -> Table:
+    table = outlined(open_grid(source, schema), source, schema)
+    refuse_too_few_columns(table, schema)
+    table.positions = choose_columns(table.outline, schema, source.reading)
+    return table
+
+
+def refuse_too_few_columns(table: Table, schema: Schema) -> None:
+    outline = table.outline
+    if outline.width < len(schema.required):
+        row = outline.header or outline.example
         raise FileError(
-            f"{shown(' '.join(row.cells)) if row else 'it'} has {counted(layout.width, 'column')}, but "
+            f"{shown(' '.join(row.cells)) if row else 'it'} has {counted(outline.width, 'column')}, but "
             f"{', '.join(schema.required)} are needed. If they are there, pass --delimiter.",
             row.line if row else None,
         )
-    table.positions = choose_columns(layout, schema, source.reading)
-    return table
 
 
 def refuse_unnamed_columns(table: Table, source: Input, schema: Schema, advice: str = "") -> None:
     """Without a header or --columns, nothing says which of too many columns are meant."""
-    layout = table.layout
+    outline = table.outline
     if (
-        layout.example
-        and not layout.header
+        outline.example
+        and not outline.header
         and not source.reading.columns
-        and layout.width > len(schema.required)
+        and outline.width > len(schema.required)
     ):
         raise FileError(
-            f"it has {layout.width} columns and no header. Say which hold {', '.join(schema.required)} "
+            f"it has {outline.width} columns and no header. Say which hold {', '.join(schema.required)} "
             f"with --columns{advice}.",
-            layout.example.line,
+            outline.example.line,
         )
 
 
@@ -61,7 +80,7 @@ def read_table(path: PathLike, columns: Sequence[str], **options: Any) -> list[t
 
 
 def rows_of_ids(source: Input, schema: Schema) -> list[tuple[str, ...]]:
-    source.reading.refuse("a table of ids", "edge_values", "decimal")
+    source.reading.refuse("a table of ids", "edge_values", "decimal", "layout", "missing")
     table = open_table(source, schema)
     refuse_unnamed_columns(table, source, schema)
     rows: list[tuple[str, ...]] = []

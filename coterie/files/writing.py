@@ -107,7 +107,7 @@ def _lines(header: Sequence[str], rows: Sequence[Sequence[Any]], delimiter: str)
 
 def _cells(name: str, column: Sequence[Any], delimiter: str) -> Sequence[str]:
     texts = ["" if value is None else str(value) for value in column]
-    if "".join(texts).isalnum() and name not in texts:
+    if "".join(texts).isdecimal() and name not in texts:
         return texts
     cells = {text: written(text, delimiter) for text in set(texts)}
     cells[name] = f'"{name}"'  # or the row could pass for a repeated header

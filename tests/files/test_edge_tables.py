@@ -147,7 +147,7 @@ def test_what_was_merged_is_said_once(saved, caplog):
         ("Wer,Wen\nann,bob\nbob,cy\n", "Line 1 .* was read as an edge.*--header"),
         ("source,target\nAnn,bob\nann,cy\n", "'Ann' and 'ann' look alike"),
         ("Friends, 2024\nann,bob\nbob,cy\n", "Line 1 .* was read as an edge"),
-        ("3 6\n0 1\n1 0\n1 2\n2 1\n0 2\n2 0\n", "numbers of nodes and edges"),
+        ("4 6\n0 1\n1 0\n1 2\n2 1\n0 2\n2 0\n", "numbers of nodes and edges"),
         ("Person,Knows\nann,bob\n", "Line 1 .* was taken for a header.*--no-header"),
         ("source,target\n1,1.23457E+17\n", "a spreadsheet has rounded"),
         ("1.0,2.0\n2.0,3.0\n", "Every id ends in .0"),
@@ -163,14 +163,20 @@ def test_doubts_are_warnings(saved, caplog, text, warning):
 @pytest.mark.parametrize(
     ("content", "message", "options", "expected"),
     [
-        ("a,b,c\nx,y,1\n", "line 1: no column.*--columns", {"columns": "a,c"}, [("x", "1")]),
+        ("a,b,c\nx,y,1\n", "line 1: no two.*--columns", {"columns": "a,c"}, [("x", "1")]),
         (
             "source,source,target\na,b,c\n",
             "line 1: two columns.*--columns",
             {"columns": [2, 3]},
             [("b", "c")],
         ),
-        ("a likes b\nb likes c\n", "line 1: .*--columns", {"columns": "1,3"}, [("a", "b"), ("b", "c")]),
+        ("a likes b\nc likes d\n", "line 1: .*--columns", {"columns": "1,3"}, [("a", "b"), ("c", "d")]),
+        (
+            "3 6\n0 1\n1 0\n1 2\n2 1\n0 2\n2 0\n",
+            "line 1: .*numbers of nodes.*--header",
+            {"header": True},
+            ["01", "12", "02"],
+        ),
         ("1 2\n#2 3\n3 4\n", "line 2: .*--comments", {"comments": True}, [("1", "2"), ("3", "4")]),
         ("1 2\n#2 3\n", "line 2: .*--no-comments", {"comments": False}, [("1", "2"), ("#2", "3")]),
         ("a:b\nb:c\n", "line 1: .*--delimiter", {"delimiter": ":"}, [("a", "b"), ("b", "c")]),
@@ -198,8 +204,6 @@ def test_a_refusal_names_the_option_that_settles_it(saved, content, message, opt
     [
         ("", "empty"),
         ("# nothing\n", "no rows"),
-        ("source,target\na,b\nc,\n", "line 3: the target is missing"),
-        ("1 2\n2 3\n4\n", "line 3: the target is missing"),
         ("source,target\r\na,b\r\nLee, Ann,b\r\n", "line 3: it has 3 cells"),
         ('source,target\n"a\nb",c\nc,"d\ne,f\n', "line 4: a quote opens"),
         ('source,target\n"Al" Lee,b\n', "line 2: text follows a closing quote"),
@@ -208,7 +212,7 @@ def test_a_refusal_names_the_option_that_settles_it(saved, content, message, opt
         (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cut short"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
         ("<!DOCTYPE html><html>404</html>", "web page"),
-        ('{"nodes": [], "links": []}', "JSON"),
+        ('{"name": "Ann"}', "JSON"),
     ],
 )
 def test_broken_files_are_refused_with_line_and_cause(saved, content, message):

@@ -52,5 +52,5 @@ def test_parquet_is_shared(tmp_path):
 
 
 def test_a_late_share_names_the_true_line(saved):
-    with pytest.raises(CoterieError, match="line 5001: the target is missing"):
-        read_in_shares(saved("1 2\r\n" * 5000 + "3\r\n"))
+    with pytest.raises(CoterieError, match="line 5001: it has 3 cells"):
+        read_in_shares(saved("1 2\r\n" * 5000 + "3 4 5\r\n"))

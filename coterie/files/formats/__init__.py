@@ -1,4 +1,4 @@
-"""Which format a file is in. Its content decides, since names are often wrong or missing."""
+"""The formats that are not tables. A file's content says which it is in, since names are often wrong or missing."""
 
 import re
 
@@ -6,22 +6,36 @@ from coterie.files.opening import Input
 from coterie.files.problems import FileError
 from coterie.files.text import head_text
 
-TABLE_FORMATS = ("edgelist", "csv", "tsv", "xlsx", "parquet")
 _COMMENTS = r"(?:[#%][^\r\n]*+\s*+)*+"
 OPENINGS = {
     "edgelist": r"# (?:source target|node community)\s",  # as Coterie writes it, whatever the first id is
     "mtx": r"%%?MatrixMarket",
     "graphml": r"(?=<).*?<(?:\w+:)?graphml[\s>]",
     "gexf": r"(?=<).*?<(?:\w+:)?gexf[\s>]",
-    "pajek": _COMMENTS + r"\*(?:network|vertices)\s",
+    "pajek": _COMMENTS + r"(?:[^\r\n]*+\s*+){0,20}?\* ?(?:network|vertices\s+\d|partition\s|description\b)",
     "gml": _COMMENTS + r'(?:(?:Creator|Version|comment)\s+(?:"[^"]*"|\S+)\s+)*graph\s*\[',
+    "dl": r"dl[\s,:]+(?:n[rcm]?\s*=|n[rcm]? \d+\s.*\bdata\b|(?:format|title|type)\s*=|labels\b.*\bdata\s*:)",
+    "gdf": _COMMENTS + r"(?:node|edge)def>",
+    "json": r'\{\s*"|\[\s*[\[{]',
+    "tgf": r"(?:\d+(?: +[^\W\d][^\r\n]*+)? *+[\r\n]++){2,}+#[ \t]*[\r\n]",
 }
-SUFFIXES = {".graphml": "graphml", ".gexf": "gexf", ".gml": "gml", ".cmty": "cmty"}
+SUFFIXES = {
+    ".graphml": "graphml",
+    ".gexf": "gexf",
+    ".gml": "gml",
+    ".cmty": "cmty",
+    ".sif": "sif",
+    ".tgf": "tgf",
+    ".metis": "metis",
+}
 FOREIGN_OPENINGS = {
     r"<(?:!doctype )?html": "a web page, perhaps from a failed download",
     r"<\?xml": "XML, but not GraphML or GEXF",
-    r'\{\s*"|\[\s*[\[{]': "JSON",
-    r"(?:strict\s+)?(?:di)?graph\b[^\r\n,;]*\{": "a Graphviz file",
+    r"(?:(?://|#)[^\r\n]*+\s*+|/\*(?s:.*?)\*/\s*+)*+(?:strict\s+)?(?:di)?graph\b[^\r\n,;]*\s*\{": "a Graphviz DOT file",
+    r"\*(?:node|tie) (?:data|properties)": "a NetDraw VNA file",
+    r"(?:c\b[^\r\n]*+\s*+)*+p +(?:edge|col|sp|max|tw) +\d+ +\d": "a DIMACS file",
+    _COMMENTS + r"LEDA\.GRAPH": "a LEDA file",
+    r"\(tlp ": "a Tulip file",
     r"version https://git-lfs": "a Git LFS pointer, not the file itself",
 }
 

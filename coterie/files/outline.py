@@ -5,17 +5,18 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from coterie.files.cells import Row
-from coterie.files.options import Reading
+from coterie.files.cells import MISSING_MARKS, NUMBER, Row
+from coterie.files.names import is_column_name, plain_name
+from coterie.files.options import Reading, listed
 from coterie.files.problems import FileError, Notes, shown
-from coterie.files.schemas import Schema, plain_name
+from coterie.files.schemas import Schema
 
 MAX_TITLE_ROWS = 30
-NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?")
+UNIT = re.compile(r"\(.*\)|\[.*\]|-?|id|name|text|str(?:ing)?|int(?:eger)?|float|number|numeric", re.I)
 
 
 @dataclass
-class Layout:
+class Outline:
     header: Row | None
     first_line: int  # no row of data starts before it
     width: int
@@ -23,7 +24,7 @@ class Layout:
     example: Row | None = None  # the first of them
 
 
-def find_layout(rows: Sequence[Row], schema: Schema, reading: Reading, notes: Notes) -> Layout:
+def find_outline(rows: Sequence[Row], schema: Schema, reading: Reading, notes: Notes) -> Outline:
     if not rows:
         raise FileError("it has no rows. Check that it is the right file.")
     needed = len(schema.required)
@@ -34,10 +35,10 @@ def find_layout(rows: Sequence[Row], schema: Schema, reading: Reading, notes: No
         may_guess = reading.header is None and needed > 1
         first, rest = rows[start], rows[start + 1 :]
         if reading.header or (
-            may_guess and (_heads_numbers(first, rest) or _half_named(first, rest, schema))
+            may_guess and (_heads_numbers(first, rest) or _heads_words(first, rest, schema))
         ):
             header_at = start
-            if not reading.header:
+            if not (reading.header or (_start_with_numbers(rest) and any(map(is_column_name, first.cells)))):
                 notes.doubt(
                     "header",
                     f"Line {first.line} ({_joined(first)}) was taken for a header. "
@@ -47,25 +48,30 @@ def find_layout(rows: Sequence[Row], schema: Schema, reading: Reading, notes: No
         notes.doubt("title", f"Skipped the title from line {titles[0].line} ({_joined(titles[0])}).")
     header = None if header_at is None else rows[header_at]
     data = rows[start + (header is not None) :]
+    if header and _gives_units(data):
+        notes.doubt(
+            "units", f"Skipped line {data[0].line} ({_joined(data[0])}), which describes the columns."
+        )
+        data = data[1:]
     plain = [row for row in data if not row.marked] or data
     width = len(header.cells) if header else _usual_width(plain)
     if header and _has_row_names(header, data):
         header, width = header._replace(cells=["", *header.cells]), width + 1
     first_line = data[0].line if data else rows[-1].line + 1 + "".join(rows[-1].cells).count("\n")
-    return Layout(header, first_line, width, _start_with_numbers(plain), plain[0] if plain else None)
+    return Outline(header, first_line, width, _start_with_numbers(plain), plain[0] if plain else None)
 
 
-def choose_columns(layout: Layout, schema: Schema, reading: Reading) -> dict[str, int]:
+def choose_columns(outline: Outline, schema: Schema, reading: Reading) -> dict[str, int]:
     """The position of each of the schema's columns. A further one in --columns is called "value"."""
-    names = layout.header.cells if layout.header else None
-    line = layout.header.line if layout.header else None
+    names = outline.header.cells if outline.header else None
+    line = outline.header.line if outline.header else None
     if reading.columns is None:
-        return schema.locate(names, layout.width, line)
-    wanted = _wanted(reading)
+        return schema.locate(names, outline.width, line)
+    wanted = listed(reading.columns)
     roles = [*schema.required, *["value"] * bool(schema.optional)]
     if not len(schema.required) <= len(wanted) <= len(roles):
         raise FileError(f"--columns needs {', '.join(schema.required)}, in that order.")
-    positions = [_position(name, names or [], layout.width, line) for name in wanted]
+    positions = [position_of(name, names or [], outline.width, line) for name in wanted]
     if len(set(positions)) < len(positions):
         raise FileError("--columns names a column twice. Name different ones.")
     found = schema.find(names or [])
@@ -76,17 +82,12 @@ def choose_columns(layout: Layout, schema: Schema, reading: Reading) -> dict[str
 
 
 def names_columns(cells: Sequence[str], schema: Schema, reading: Reading) -> bool:
-    if asked := {plain_name(name) for name in _wanted(reading) if not name.isdecimal()}:
+    if asked := {plain_name(name) for name in listed(reading.columns) if not name.isdecimal()}:
         return asked <= set(map(plain_name, cells))
     return schema.is_named_by(cells)
 
 
-def _wanted(reading: Reading) -> list[str]:
-    columns = reading.columns.split(",") if isinstance(reading.columns, str) else reading.columns or []
-    return [str(name).strip() for name in columns]
-
-
-def _position(name: str, header: Sequence[str], width: int, line: int | None) -> int:
+def position_of(name: str, header: Sequence[str], width: int, line: int | None) -> int:
     for spelling in (str, plain_name):
         if spelling(name) in (names := [spelling(cell) for cell in header]):
             return names.index(spelling(name))
@@ -101,9 +102,16 @@ def _named_header(rows: Sequence[Row], schema: Schema, reading: Reading) -> int 
     for index, row in enumerate(rows[: MAX_TITLE_ROWS if len(schema.required) > 1 else 5]):
         if not names_columns(row.cells, schema, reading):
             continue
-        names = {row.cells[at] for at in schema.find(row.cells).values()}
+        found = schema.find(row.cells).values()
+        names = {row.cells[at] for at in found}
         others = [other for other in rows if other.cells != row.cells]
-        above = [other for other in rows[:index] if len(other.cells) == len(row.cells) and not other.marked]
+        above = [
+            other
+            for other in rows[:index]
+            if len(other.cells) == len(row.cells)
+            and not other.marked
+            and all(other.cells[at] for at in found)
+        ]
         exact = {plain_name(name) for name in names} >= schema.required.keys()
         if reading.header or reading.columns or (exact and not above):
             return index
@@ -113,15 +121,42 @@ def _named_header(rows: Sequence[Row], schema: Schema, reading: Reading) -> int 
 
 
 def _like_ids(names: set[str], cells: Sequence[str]) -> bool:
-    stems = {name[:-1] for name in names if name[-1] in "12abAB"} - {""}
+    stems = (
+        {name[:-1] if name[-1] in "abijABIJ" else name.rstrip("0123456789") for name in names} - {""} - names
+    )
     return any(cell in names or cell[:-1] in stems or cell.rstrip("0123456789") in stems for cell in cells)
 
 
-def _half_named(first: Row, rest: Sequence[Row], schema: Schema) -> bool:
-    """As "node,faction": one name is known, and neither is like an id below."""
+def _heads_words(first: Row, rest: Sequence[Row], schema: Schema) -> bool:
+    """As "node,faction" or "Mentor,Pupil": half of the names are usual ones, and none is like an id below."""
     names = set(first.cells) - {""}
-    known = len(names) == len(schema.required) and _all_words(first) and schema.find(first.cells)
-    return bool(known and rest) and not any(_like_ids(names, row.cells) for row in rest)
+    if (
+        not rest
+        or len(names) < 2
+        or not _all_words(first)
+        or any(_like_ids(names, row.cells) for row in rest)
+    ):
+        return False
+    if len(names) == len(schema.required) and schema.find(first.cells):
+        return True
+    below = [cell for row in rest[:50] for cell in row.cells[:2]]
+    return 2 * sum(map(is_column_name, names)) >= len(names) and 5 * sum(map(is_column_name, below)) < len(
+        below
+    )
+
+
+def _gives_units(data: Sequence[Row]) -> bool:
+    """Whether the first row under a header has units or questions: no id that comes again, and words over numbers."""
+    if len(data) < 2 or data[0].marked:
+        return False
+    first, rest = data[0].cells, [row.cells for row in data[1:]]
+    if any(set(first[:2]).intersection(cells) - {""} for cells in rest) or not _all_words(data[0]):
+        return False
+    over_numbers = len(rest) > 1 and any(
+        cell and all(at < len(cells) and NUMBER.fullmatch(cells[at]) for cells in rest)
+        for at, cell in enumerate(first[2:], 2)
+    )
+    return over_numbers or (len(first) > 1 and not data[0].quoted and all(map(UNIT.fullmatch, first)))
 
 
 def _title_length(rows: Sequence[Row], needed: int, reading: Reading) -> int:
@@ -160,17 +195,16 @@ def _heads_numbers(first: Row, rest: Sequence[Row]) -> bool:
 
 
 def _has_row_names(header: Row, data: Sequence[Row]) -> bool:
-    """R's write.table numbers the rows, in a column that the header leaves out."""
-    return len(data) > 1 and all(
-        len(row.cells) == len(header.cells) + 1 and row.cells[0] == str(number)
-        for number, row in enumerate(data, 1)
-    )
+    """R's write.table numbers the rows, in a column that the header leaves out. A subset has gaps."""
+    numbers = {
+        row.cells[0] for row in data if len(row.cells) == len(header.cells) + 1 and row.cells[0].isdecimal()
+    }
+    in_order = all(row.cells[0] == str(number) for number, row in enumerate(data, 1))
+    return 1 < len(data) == len(numbers) and (in_order or header.quoted)
 
 
 def _all_words(row: Row) -> bool:
-    return not any(
-        NUMBER.fullmatch(cell) or cell in ("NA", "NaN", "nan", "null", "None") for cell in row.cells
-    )
+    return not any(NUMBER.fullmatch(cell) or (cell in MISSING_MARKS and cell != "-") for cell in row.cells)
 
 
 def _start_with_numbers(rows: Sequence[Row]) -> bool:

@@ -3,6 +3,7 @@
 networkx's readers refuse GEXF 1.3, expand entities and name no line, so these sit directly on expat.
 """
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 from xml.parsers import expat
@@ -12,6 +13,10 @@ from coterie.files.drafts import Records
 from coterie.files.opening import Input
 from coterie.files.problems import FileError
 from coterie.files.text import count_lines, text_chunks
+
+SURROGATES = re.compile(
+    r"&#(x[dD][89abAB][0-9a-fA-F]{2}|5[56]\d{3});&#(x[dD][c-fC-F][0-9a-fA-F]{2}|5[67]\d{3});"
+)
 
 
 class Event(NamedTuple):
@@ -33,6 +38,8 @@ def read_graphml(source: Input) -> Records:
     for tag, attributes, text, line in _events(source, "graphml"):
         depth += -1 if tag[0] == "/" else 1
         if inside is not None and depth >= inside:
+            if tag == "/NodeLabel" and owners and owners[-1] is not None and text.strip():  # as yEd keeps it
+                owners[-1].setdefault("label", text.strip())
             continue
         inside = depth if tag in ("data", "default") else None
         if tag == "key":
@@ -63,7 +70,7 @@ def read_graphml(source: Input) -> Records:
             name = names.get(key.get("key", ""), key.get("key", ""))
             if owners[-1] is None:
                 records.set_value(name, text)
-            else:
+            elif text.strip() or name not in owners[-1]:
                 owners[-1][name] = text
     if all(id_ == f"n{number}" for number, id_ in enumerate(records.nodes)):  # as igraph numbers them
         records.name_nodes_by("name", source.notes)
@@ -100,6 +107,22 @@ def read_gexf(source: Input) -> Records:
             elif records.edges:
                 records.set_value(name, value)
     return records
+
+
+def _with_whole_characters(chunks: Iterator[str]) -> Iterator[str]:
+    """Gephi wrote an emoji as the escapes of its two UTF-16 halves, which XML forbids."""
+
+    def joined(halves: re.Match[str]) -> str:
+        high, low = (int(half.removeprefix("x"), 16 if half[0] == "x" else 10) for half in halves.groups())
+        return chr(0x10000 + (high % 0x400 << 10) + low % 0x400)
+
+    rest = ""
+    for chunk in chunks:
+        text = SURROGATES.sub(joined, rest + chunk)
+        cut = text.find("&", max(0, len(text) - 16))
+        text, rest = (text, "") if cut < 0 else (text[:cut], text[cut:])
+        yield text
+    yield rest
 
 
 def _events(source: Input, root: str) -> Iterator[Event]:
@@ -140,7 +163,7 @@ def _events(source: Input, root: str) -> Iterator[Event]:
         True  # a default attribute can multiply as an entity does
     )
     try:
-        for chunk in text_chunks(source):
+        for chunk in _with_whole_characters(text_chunks(source)):
             text = chunk if started else chunk.lstrip()
             skipped_lines += count_lines(chunk[: len(chunk) - len(text)])
             started = started or bool(text)

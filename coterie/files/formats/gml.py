@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from coterie.files import limits
-from coterie.files.drafts import VALUE_KINDS, Records
+from coterie.files.drafts import Records
 from coterie.files.opening import Input
 from coterie.files.problems import FileError, shown
 from coterie.files.text import numbered_lines
@@ -54,10 +54,9 @@ def _add(records: Records, name: str, fields: dict[str, str], line: int) -> None
     if name == "node":
         records.add_node(fields.pop("id", None), line).update(fields)
     elif name == "edge":
-        records.add_edge(fields.get("source"), fields.get("target"), line)
-        for kind in (*VALUE_KINDS, "value"):
-            if kind in fields:
-                records.set_value(kind, fields[kind])
+        records.add_edge(fields.pop("source", None), fields.pop("target", None), line)
+        for kind, text in fields.items():
+            records.set_value(kind, text)
 
 
 def _tokens(source: Input) -> Iterator[tuple[int, str]]:

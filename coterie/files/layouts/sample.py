@@ -1,0 +1,99 @@
+"""A table's first rows, by column: the evidence for its layout."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from coterie.files.blocks import Table
+from coterie.files.cells import MISSING_MARKS, NUMBER, TOTALS
+from coterie.files.names import TIMES, series_of, words_of
+from coterie.files.problems import shown
+
+WHOLE = re.compile(r"-?\d+(?:\.0)?")
+DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(?:[ T].*)?|\d\d?:\d\d(?::.*)?")
+KONECT_HEADER = re.compile(r"%\s*(sym|asym|bip)\s+([\w-]+)\s*")
+
+
+@dataclass(eq=False)
+class Column:
+    position: int
+    name: str  # empty without a header
+    cells: list[str]  # one for each row
+
+    @cached_property
+    def ids(self) -> set[str]:
+        return set(self.cells) - MISSING_MARKS - {""}
+
+    @cached_property
+    def words(self) -> set[str]:
+        return words_of(self.name)
+
+    @cached_property
+    def series(self) -> str | None:
+        return series_of(self.name)
+
+    @cached_property
+    def numeric(self) -> bool:
+        return bool(self.ids) and all(map(NUMBER.fullmatch, self.ids))
+
+    @cached_property
+    def fractional(self) -> bool:
+        return self.numeric and not all(map(WHOLE.fullmatch, self.ids))
+
+    @cached_property
+    def timed(self) -> bool:
+        return bool(self.ids) and (all(map(DATE.fullmatch, self.ids)) or bool(self.words & TIMES))
+
+    @property
+    def unique(self) -> bool:
+        """Each row has an id of its own here."""
+        return len(self.ids) == len(self.cells)
+
+    @property
+    def title(self) -> str:
+        return shown(self.name) if self.name else f"column {self.position + 1}"
+
+    @property
+    def option(self) -> str:
+        """How --columns names it, safe to paste into a shell."""
+        return self.name if re.fullmatch(r"[^\W\d][\w.]*", self.name) else str(self.position + 1)
+
+    def likeness(self, other: "Column") -> float:
+        """The share of the two columns' ids that are in both."""
+        return len(self.ids & other.ids) / max(1, len(self.ids | other.ids))
+
+    def repeats(self, other: "Column") -> float:
+        """The share of rows in which both have the same cell."""
+        return sum(map(str.__eq__, self.cells, other.cells)) / max(1, len(self.cells))
+
+
+class Sample:
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        outline = table.outline
+        self.header = outline.header.cells if outline.header else []
+        rows = [row for row in table.grid.head if row.line >= outline.first_line and row.cells != self.header]
+        self.rows = [row for row in rows if not row.marked] or rows
+        if len(self.rows) > 1 and TOTALS.fullmatch(self.rows[-1].cells[0]):
+            self.rows.pop()
+        self.columns = [
+            Column(
+                at,
+                self.header[at] if at < len(self.header) else "",
+                [row.cells[at] if at < len(row.cells) else "" for row in self.rows],
+            )
+            for at in range(outline.width)
+        ]
+        konect = KONECT_HEADER.fullmatch(table.grid.first_comment)
+        self.konect_shape, self.konect_weights = konect.groups() if konect else ("", "")
+
+    @property
+    def line(self) -> int | None:
+        row = self.table.outline.header or self.table.outline.example
+        return row.line if row else None
+
+    @property
+    def quotes_text(self) -> bool:
+        """As R does, so that a bare NA cannot be a name."""
+        header = self.table.outline.header
+        return header.quoted if header else len(self.rows) > 1 and all(row.quoted for row in self.rows)

@@ -1,0 +1,190 @@
+"""The columns of an edge list beside its ends: weights, probabilities, and those that say whether a row is a tie."""
+
+import re
+
+import numpy as np
+
+from coterie.files.blocks import Block
+from coterie.files.drafts import VALUE_KINDS, choose_values
+from coterie.files.layouts.pairs import Pairs
+from coterie.files.layouts.sample import Column, Sample
+from coterie.files.names import AMOUNTS, IDENTIFIERS, STRENGTHS, TRAITS
+from coterie.files.numbers import ANSWERS, MISSING, NumberColumn, is_nothing
+from coterie.files.opening import Input
+from coterie.files.outline import choose_columns
+from coterie.files.problems import FileError, counted
+from coterie.files.schemas import EDGES
+from coterie.graph import Bools, Floats
+
+KONECT_WEIGHTS = ("posweighted", "weighted", "positive")
+YES_OR_NO = {"0", "1", "0.0", "1.0", *ANSWERS}
+
+
+class ValueColumns:
+    def __init__(self, sample: Sample, source: Input) -> None:
+        self.sample, self.reading, self.notes = sample, source.reading, source.notes
+        table, reading = sample.table, source.reading
+        ends = set(table.positions.values())
+        self.ends_option = ",".join(sample.columns[at].option for at in table.positions.values())
+        found = (
+            choose_columns(table.outline, EDGES, reading) if reading.columns else EDGES.find(sample.header)
+        )
+        self.ends_are_named = EDGES.is_named_by(sample.header)
+        places = {kind: at for kind, at in found.items() if kind not in EDGES.required and at not in ends}
+        spare = [column for column in sample.columns if column.position not in {*ends, *places.values()}]
+        spare = [column for column in spare if column.name or column.position > max(ends)]
+        self.in_dict = next((column for column in spare if _holds_dicts(column)), None)
+        if self.in_dict and not places:
+            places = {
+                kind: self.in_dict.position
+                for kind in VALUE_KINDS
+                if any(_entry(kind, cell) for cell in self.in_dict.ids)
+            }
+        elif spare and not places:
+            places = self._unnamed_value(spare)
+        self.columns = self._numbers(places)
+        table.positions |= {kind: column.position for kind, column in self.columns.items()}
+        settled = reading.edge_values == "ignore" or "value" in places or sample.konect_shape
+        self.flags = [] if settled else [column for column in spare if _may_deny(column)]
+        table.positions |= {f"flag {column.position}": column.position for column in self.flags}
+
+    def read(self, block: Block) -> dict[str, Floats]:
+        values = {}
+        for kind, column in self.columns.items():
+            if self.in_dict and column.position == self.in_dict.position:
+                entries = [_entry(column.name, cell) for cell in block.texts(column.position)]
+                values[kind] = column.parse(entries, block.lines)
+            else:
+                values[kind] = column.read(block)
+        return values
+
+    def zeros(self, block: Block) -> list[Bools]:
+        """For each of the `flags`, the rows in which it says no."""
+        found = []
+        for flag in self.flags:
+            cells = block.column(flag.position)
+            if isinstance(cells, np.ndarray):
+                found.append(cells == 0)
+            else:
+                denials = set(filter(is_nothing, set(cells)))
+                found.append(np.fromiter(map(denials.__contains__, cells), np.bool_, len(cells)))
+        return found
+
+    def ties_among(self, pairs: Pairs, zeros: list[Bools]) -> Bools:
+        """Which rows are ties. A 0 denies one if its column is named so, or if the table lists every pair."""
+        weights = pairs.values.get("weight", np.ones(len(pairs.sources)))
+        if not weights.all():
+            return self._without(weights == 0, "the weight")
+        denying = {flag: rows for flag, rows in zip(self.flags, zeros, strict=True) if rows.any()}
+        named = [
+            flag
+            for flag in denying
+            if flag.words & STRENGTHS and flag.words <= STRENGTHS | {"is", "has", "are", "of"}
+        ]
+        if denying and pairs.are_all_listed():
+            likely = [flag for flag in denying if flag.words & STRENGTHS] or list(denying)
+            if len(likely) > 1:
+                raise FileError(
+                    f"it lists every pair, and {' and '.join(flag.title for flag in likely[:5])} each have zeros. "
+                    f"Say which holds the ties, as in {self._advice(likely[0])}.",
+                    self.sample.line,
+                )
+            return self._without(denying[likely[0]], likely[0].title)
+        if len(named) == 1 and any(map(is_nothing, named[0].ids)):
+            return self._without(denying[named[0]], named[0].title)
+        for flag in denying:
+            if _is_yes_or_no(flag) and any(map(is_nothing, flag.ids)):
+                self.notes.doubt(
+                    "zeros",
+                    f"Every row was read as a tie, though {flag.title} is 0 or false in some. If that means no tie, "
+                    f"pass {self._advice(flag)}; if not, --edge-values ignore.",
+                )
+        return np.ones(len(weights), np.bool_)
+
+    def _without(self, denied: Bools, title: str) -> Bools:
+        self.notes.fact(
+            f"Left out {counted(int(denied.sum()), 'row')} in which {title} is 0 or false: those are no ties. "
+            "To keep them, pass --edge-values ignore."
+        )
+        return ~denied
+
+    def _advice(self, column: Column) -> str:
+        return f"--columns {self.ends_option},{column.option} --edge-values weight"
+
+    def _unnamed_value(self, spare: list[Column]) -> dict[str, int]:
+        """One without a telling name counts only if KONECT's first line or --edge-values says what it is."""
+        sample, wanted = self.sample, self.reading.edge_values
+        if sample.konect_weights in KONECT_WEIGHTS and not sample.header:
+            return {"weight": spare[0].position}
+        numbers = [column for column in spare if column.numeric or _is_yes_or_no(column)]
+        if wanted in VALUE_KINDS:
+            if sample.header and len(numbers or spare) > 1:
+                raise FileError(f"say which column holds the {wanted}, as the third of --columns.")
+            return {"value": (numbers or spare)[0].position}
+        if wanted or sample.konect_shape or (self.reading.columns and not sample.header):
+            return {}
+        if not sample.header:
+            self.notes.doubt(
+                "value",
+                f"{'The third column' if spare[0].position == 2 else spare[0].title.capitalize()} has no name, so it "
+                "was left out. Say what it is with --edge-values weight, probability or ignore.",
+            )
+        elif amounts := [
+            column
+            for column in numbers
+            if not (column.timed or column.words & IDENTIFIERS or _is_yes_or_no(column))
+        ]:
+            best = max(amounts, key=lambda column: bool(column.words & AMOUNTS))
+            option = (
+                "--edge-values weight"
+                if len(numbers) == 1 and not self.reading.columns
+                else self._advice(best)
+            )
+            titles = ", ".join(column.title for column in amounts[:6])
+            sentence = (
+                f"The values in {titles} were left out. To weigh the ties by {best.title}, pass {option}."
+            )
+            self.notes.doubt("value", sentence) if best.words & AMOUNTS else self.notes.fact(sentence)
+        return {}
+
+    def _numbers(self, places: dict[str, int]) -> dict[str, NumberColumn]:
+        table, reading = self.sample.table, self.reading
+        named = [kind for kind in VALUE_KINDS if kind in places]
+        if "value" in places:
+            named = [kind for kind in named if places[kind] == places["value"]]
+            if not named and not reading.edge_values:
+                raise FileError(
+                    "say what the third of --columns holds, with --edge-values weight or probability."
+                )
+        columns = {}
+        for kind, origin in choose_values(
+            named, ["value"] if "value" in places else named, reading.edge_values
+        ).items():
+            self.notes.fact(f"Each edge's {kind} is from {table.title(places[origin])}.")
+            name, advice = kind if origin == "value" else origin, ", or pass --edge-values ignore"
+            columns[kind] = NumberColumn(places[origin], name, reading.decimal, table.grid.delimiter, advice)
+        return columns
+
+
+def _is_yes_or_no(column: Column) -> bool:
+    return bool(column.ids) and {cell.casefold() for cell in column.ids} <= YES_OR_NO
+
+
+def _may_deny(column: Column) -> bool:
+    if column.timed or column.words & (IDENTIFIERS | TRAITS) or not (column.numeric or _is_yes_or_no(column)):
+        return False
+    if column.name and (_is_yes_or_no(column) or column.words & STRENGTHS):
+        return True
+    return 10 * sum(is_nothing(cell) and cell.casefold() not in MISSING for cell in column.cells) >= len(
+        column.cells
+    )
+
+
+def _holds_dicts(column: Column) -> bool:
+    """The attributes that networkx writes."""
+    return bool(column.ids) and all(cell[0] == "{" and cell[-1] == "}" for cell in column.ids)
+
+
+def _entry(key: str, cell: str) -> str:
+    found = re.search(rf"""[{{,]\s*['"]{key}['"]:\s*(?:np\.\w+\()?['"]?([^,}})'"]*)""", cell, re.I)
+    return found[1] if found else ""
