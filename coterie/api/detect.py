@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from coterie.analysis.detection import DEFAULT_DETECTOR, DETECTORS, check_detector, run_detector
+from coterie.analysis.detection.labels import numbered_as_before
 from coterie.api.files import DRAWING_SUFFIXES, as_graph, as_partition, write_partition
 from coterie.errors import CoterieError
 from coterie.files.atomic import PathLike, atomic_write, refuse_overwrite
@@ -58,9 +59,11 @@ def detect(
     if loaded.probabilities is not None:
         log.warning("Every edge counts as certain. To weigh edges by probability, give --edge-values weight.")
     if "initial" in options:
-        options["initial"] = as_partition(options["initial"], loaded).labels
+        options["initial"] = as_partition(options["initial"], loaded, keep_numbers=True).labels
     rng = random_generator(seed)
     partition = replace(run_detector(loaded, method, rng, device=device, **options), graph=loaded)
+    if "initial" in options:
+        partition = numbered_as_before(partition, options["initial"])
     if output is not None:
         write_partition(partition, output, graph=loaded)
     if plot is not None:

@@ -50,26 +50,28 @@ def as_graph(graph: Any) -> Graph:
     return result
 
 
-def as_partition(partition: Any, graph: Graph | None) -> Partition:
+def as_partition(partition: Any, graph: Graph | None, keep_numbers: bool = False) -> Partition:
     """From a Partition, a path or anything that `_memberships` takes: over the nodes of `graph`."""
     if isinstance(partition, Release):
         if not isinstance(partition.output, Partition):
             raise CoterieError(f"{partition.plan.method} releases a graph. `detect` finds its communities.")
         partition = partition.output
     if isinstance(partition, str | os.PathLike):
-        return files.read_partition(partition, graph)
+        return files.read_partition(partition, graph, keep_numbers)
     ids: Sequence[Hashable]
+    names: Sequence[Hashable]
     if isinstance(partition, Partition):
         if graph is None or partition.ids is graph.ids or list(partition.ids) == list(graph.ids):
             return partition
         ids, (nodes, communities) = partition.ids, partition.memberships()
+        names = range(int(communities.max(initial=-1)) + 1)
     else:
         pairs = _memberships(partition)
         numbers: dict[Hashable, int] = {}
         labels: dict[Hashable, int] = {}
         nodes = np.array([numbers.setdefault(id_, len(numbers)) for id_, _ in pairs], np.int64)
         communities = np.array([labels.setdefault(label, len(labels)) for _, label in pairs], np.int64)
-        ids = list(numbers)
+        ids, names = list(numbers), list(labels)
     if graph is None:
         return partition_of(ids, nodes, communities)
     notes = Notes()
@@ -78,7 +80,7 @@ def as_partition(partition: Any, graph: Graph | None) -> Partition:
     except FileError as error:
         raise CoterieError(f"The partition: {error}") from error
     notes.report("The partition")
-    return partition_of(graph.ids, nodes, communities)
+    return partition_of(graph.ids, nodes, communities, names if keep_numbers else None)
 
 
 def _memberships(partition: Any) -> list[tuple[Hashable, Hashable]]:

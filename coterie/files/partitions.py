@@ -1,5 +1,6 @@
 """Partitions: a table of node and community, a community on each line, or a graph file's attribute."""
 
+import re
 import unicodedata
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -21,10 +22,13 @@ from coterie.files.text import line_blocks
 from coterie.graph import Graph, Ints
 from coterie.partition import Partition
 
+COMMUNITY_NUMBER = re.compile(r"0|[1-9][0-9]{0,6}")  # small enough to index an array
 NO_COMMUNITY = ("", "-1")
 
 
-def read_partition(path: PathLike, graph: Graph | None = None, **options: Any) -> Partition:
+def read_partition(
+    path: PathLike, graph: Graph | None = None, keep_numbers: bool = False, **options: Any
+) -> Partition:
     """With a `graph`, the result is over its nodes. A node's first community in the file is its main one."""
     with open_input(path, Reading.of(options)) as source:
         source.reading.refuse("a partition", "edge_values", "decimal", "layout", "missing")
@@ -41,15 +45,25 @@ def read_partition(path: PathLike, graph: Graph | None = None, **options: Any) -
         note_lookalikes(labels, source.notes)
         if not labels:
             source.notes.doubt("empty", "It puts no node in a community.")
+        nodes, kept = nodes[placed], labels if keep_numbers else None
         if graph is None:
             note_lookalikes(ids, source.notes)
-            return partition_of(ids, nodes[placed], communities)
-        return partition_of(graph.ids, match_ids(ids, graph, source.notes)[nodes[placed]], communities)
+            return partition_of(ids, nodes, communities, kept)
+        return partition_of(graph.ids, match_ids(ids, graph, source.notes)[nodes], communities, kept)
 
 
-def partition_of(ids: Sequence[Hashable], nodes: Ints, communities: Ints) -> Partition:
-    """From memberships, the main one of each node first. Those of the node -1 are dropped."""
-    nodes, communities = nodes[nodes >= 0], np.unique(communities[nodes >= 0], return_inverse=True)[1]
+def partition_of(
+    ids: Sequence[Hashable], nodes: Ints, communities: Ints, names: Sequence[Hashable] | None = None
+) -> Partition:
+    """From memberships, the main one of each node first. Those of the node -1 are dropped.
+
+    Communities are numbered without gaps, unless their `names` are given and are numbers already.
+    """
+    nodes, communities = nodes[nodes >= 0], communities[nodes >= 0]
+    if names and all(COMMUNITY_NUMBER.fullmatch(str(name)) for name in names):
+        communities = np.array([int(str(name)) for name in names])[communities]
+    else:
+        communities = np.unique(communities, return_inverse=True)[1]
     rows = np.sort(np.unique(nodes.astype(np.int64) << 32 | communities, return_index=True)[1])
     main = rows[np.unique(nodes[rows], return_index=True)[1]]
     labels = np.full(len(ids), -1, np.int32)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from coterie.graph import Floats, Graph
+from coterie.graph import Floats, Graph, Ints
 from coterie.partition import Partition
 
 
@@ -23,6 +25,23 @@ def largest_first(partition: Partition) -> Partition:
         None if shares is None else shares[:, order],
         partition.device,
     )
+
+
+def numbered_as_before(partition: Partition, before: Ints) -> Partition:
+    """Each earlier number goes to the community that holds most of its members. New communities get new numbers."""
+    placed = before >= 0
+    pairs, shared = np.unique(
+        partition.labels[placed].astype(np.int64) << 32 | before[placed], return_counts=True
+    )
+    number = np.full(partition.labels.max(initial=-1) + 1, -1, np.int64)
+    taken = set()
+    for pair in pairs[np.argsort(-shared, kind="stable")].tolist():
+        community, earlier = divmod(pair, 1 << 32)
+        if number[community] < 0 and earlier not in taken:
+            number[community] = earlier
+            taken.add(earlier)
+    number[number < 0] = before.max(initial=-1) + 1 + np.arange(len(number) - len(taken))
+    return replace(partition, labels=number[partition.labels])
 
 
 def from_shares(graph: Graph, shares: Floats, min_share: float) -> Partition:
