@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,6 +13,8 @@ import click
 from coterie.errors import CoterieError
 
 PREFIX = "COTERIE_"
+# Outside strings. Text copied from a page or a word processor has them.
+WIDE_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\xa0\u2000-\u200b\u202f\u3000]""")
 
 
 def with_environment(command: click.Command) -> click.Command:
@@ -53,7 +56,7 @@ def _read(path: Path) -> dict[str, Any]:
     from coterie.files import read_text
 
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(WIDE_SPACE.sub(lambda found: found[1] or " ", read_text(path)))
     except tomllib.TOMLDecodeError as error:
         raise CoterieError(f'{path} is not TOML: {error}. Write lines such as strategy = "bfs".') from error
 

@@ -15,7 +15,9 @@ Command = Callable[..., None]
 def option_flag(name: str, option: Option, note: str = "", **details: Any) -> Callable[[Command], Command]:
     """The flag has no default of its own, so that the library can tell what was not given."""
     kind = FILE if option.kind in (Path, object) else option.kind
-    usual: dict[str, Any] = {"type": click.Choice(option.choices) if option.choices else kind}
+    usual: dict[str, Any] = {
+        "type": click.Choice(option.choices, case_sensitive=False) if option.choices else kind
+    }
     usual |= {"is_flag": option.kind is bool, "default": None, "help": option.help + note}
     return click.option(flag(name), name, **usual | details)
 

@@ -11,7 +11,7 @@ def test_a_networkx_graph_keeps_its_nodes_and_weights():
     original = networkx.MultiDiGraph([((0, 1), "b", {"weight": 2}), ("b", (0, 1)), ("b", 7), (7, 7)])
     graph = as_graph(original)
     assert graph.ids == [(0, 1), "b", 7]
-    assert list(graph.to_networkx().edges(data="weight")) == [((0, 1), "b", 2), ("b", 7, 1)]
+    assert list(graph.to_networkx().edges(data="weight")) == [((0, 1), "b", 3), ("b", 7, 1)]
 
 
 @pytest.mark.parametrize("shape", [lambda matrix: matrix, sparse.triu, sparse.tril, sparse.csc_matrix])

@@ -37,6 +37,12 @@ def test_flags_beat_the_environment_which_beats_the_file(tmp_path):
     assert fetched == [2, 4, 6]
 
 
+def test_settings_as_a_word_processor_leaves_them(tmp_path):
+    (tmp_path / "path.csv").write_text("source,target\nn\xa00,n1\nn1,n2\n", "utf-8")
+    (tmp_path / "my.toml").write_text('start\xa0=\xa0"n\xa00"\nstrategy = "BFS"\xa0\njson = true\n', "utf-8")
+    assert json.loads(run("--config", "my.toml").stdout)["fetched"] == 3
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -42,7 +42,9 @@ class Detector:
 _RESOLUTION = {
     "resolution": Option(float, None, "Above 1 for smaller communities, below 1 for larger.", 1e-9, 10**9)
 }
-_MODULARITY = _RESOLUTION | {"initial": Option(object, None, "A partition to start from.")}
+_MODULARITY = _RESOLUTION | {
+    "initial": Option(object, None, "A partition to start from. Its communities keep their numbers.")
+}
 _COUNT = {"communities": Option(int, None, "How many communities to look for.", 1, 10**9)}
 _THRESHOLD = {
     "threshold": Option(
