@@ -16,6 +16,7 @@ Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.floating[Any]]
 Bools = NDArray[np.bool_]
 LABEL = "label"  # the attribute that holds the name to show for a node
+BIO = "bio"  # the one that holds what an account says of itself
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -15,22 +15,29 @@ from coterie.jit import kernel
 _DEPTH = 15  # of the quadtree, whose smallest cells may hold several nodes
 _OPENING = 1.0  # a cell pushes as one body from this many of its widths away
 _PULL_BETWEEN = 0.02
+_ROOMY_PULL, _ROOMY_PULL_BETWEEN = 0.03, 0.15
 _GRAVITY = 0.02  # keeps components from drifting apart for ever
 
 
 def force_layout(
-    graph: Graph, rng: Generator, *, iterations: int = 300, labels: Ints | None = None
+    graph: Graph, rng: Generator, *, iterations: int = 300, labels: Ints | None = None, roomy: bool = False
 ) -> Floats:
     """Positions, nodes by 2, around the origin. An edge alone would come to rest at length 1.
 
     With `labels`, edges between communities pull less, so that a drawing shows the communities apart.
+    In a `roomy` layout a node's edges share one weak pull, so that dense groups spread out and their nodes show.
     """
     size = graph.node_count
     if size < 2:
         return np.zeros((size, 2))
     pulls = np.ones(len(graph.indices))
     if labels is not None:
-        pulls[np.repeat(labels, graph.degrees) != labels[graph.indices]] = _PULL_BETWEEN
+        between = np.repeat(labels, graph.degrees) != labels[graph.indices]
+        pulls[between] = _ROOMY_PULL_BETWEEN if roomy else _PULL_BETWEEN
+    if roomy:
+        pulls *= _ROOMY_PULL / np.sqrt(
+            size * np.repeat(graph.degrees, graph.degrees) * graph.degrees[graph.indices]
+        )
     positions = (rng.random((size, 2)) - 0.5) * np.sqrt(size)
     # Each step is as long as the temperature allows, so the early ones untangle and the late ones settle.
     for temperature in np.geomspace(np.sqrt(size) / 2, 0.02, iterations):

@@ -32,8 +32,8 @@ def seal(db: Database, community: int) -> SealRow:
     raise CoterieError(f"There is no sealed community {community}. `coterie status --all` lists them.")
 
 
-def seal_ids(db: Database) -> list[int]:
-    return [community for (community,) in db.conn.execute("SELECT id FROM seals ORDER BY id")]
+def seal_ids(db: Database, after: int = -1) -> list[int]:
+    return [id_ for (id_,) in db.conn.execute("SELECT id FROM seals WHERE id > ? ORDER BY id", [after])]
 
 
 def seals_holding(db: Database, account: int) -> list[SealRow]:
@@ -75,11 +75,6 @@ def account_columns(db: Database, accounts: Ints) -> dict[str, list[Any]]:
         " CROSS JOIN accounts ON accounts.id = value LEFT JOIN members ON members.account = value",
         _json(accounts),
     )
-
-
-def account_number(db: Database, id_: str) -> int | None:
-    row = db.conn.execute("SELECT id FROM accounts WHERE account = ?", [id_]).fetchone()
-    return None if row is None else int(row[0])
 
 
 def start_numbers(db: Database) -> list[int]:

@@ -46,11 +46,6 @@ def read(db: Database, what: str, community: int | None, asked_only: bool) -> tu
     return [column[0] for column in result.description], result.fetchall()
 
 
-def account_count(db: Database) -> int:
-    """Erased accounts keep their numbers, so they count."""
-    return int(db.conn.execute("SELECT coalesce(max(id) + 1, 0) FROM accounts").fetchone()[0])
-
-
 def sealed_accounts(db: Database) -> Ints:
     rows = db.conn.execute("SELECT DISTINCT account FROM nested_members ORDER BY account")
     return np.array([account for (account,) in rows], np.int64)

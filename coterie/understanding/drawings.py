@@ -17,7 +17,7 @@ _MOST_LAID_OUT = 50_000  # in GraphML, which programs read too and which need no
 
 def laid_out(graph: Graph, groups: Ints) -> Floats:
     """The same positions every time, with the groups drawn apart."""
-    return in_gephi_units(force_layout(graph, np.random.default_rng(0), labels=groups))
+    return in_gephi_units(force_layout(graph, np.random.default_rng(0), labels=groups, roomy=True))
 
 
 def write_coloured(path: PathLike, suffix: str, graph: Graph, colour_by: str) -> None:

@@ -14,6 +14,7 @@ from coterie.graph import LABEL, Graph, Ints
 from coterie.storage import communities, listings
 from coterie.storage.database import get_meta
 from coterie.storage.jobs import community_graph
+from coterie.storage.names import count_accounts
 from coterie.storage.restore import ties_graph
 from coterie.understanding.labels import Labeller
 from coterie.understanding.links import Link, all_links, links_from
@@ -45,7 +46,7 @@ def account_graph(
     if community is not None:
         numbers, ties = community_graph(db, community)
     else:
-        everything = ties_graph(db, listings.account_count(db))
+        everything = ties_graph(db, count_accounts(db))
         numbers = listings.sealed_accounts(db) if sealed else _shown(db, everything)
         ties = everything.subgraph(numbers)
     columns = communities.account_columns(db, numbers)

@@ -8,14 +8,15 @@ from typing import Any, TypedDict
 import numpy as np
 from sqlite_utils import Database
 
-from coterie.crawler.sources import plain_name, profile_url
+from coterie.crawler.sources import profile_url
 from coterie.errors import CoterieError
 from coterie.extras import require
 from coterie.graph import Graph, Ints
-from coterie.storage import communities, erasure
+from coterie.storage import communities
 from coterie.storage.communities import UNSEALED, SealRow
 from coterie.storage.crawl_file import CrawlFile
 from coterie.storage.database import get_meta
+from coterie.understanding import search
 from coterie.understanding.labels import Labeller
 from coterie.understanding.links import Carrier, links_from
 from coterie.understanding.markup import section_html
@@ -135,22 +136,11 @@ def portray(file: CrawlFile, typed: str | None, community: int | None) -> Portra
 
 
 def _find(db: Database, typed: str | None) -> int | None:
-    """The account that has this id, handle or profile URL."""
-    if typed is None:
-        return None
-    erasure.check_typed(typed)
-    plain = plain_name(get_meta(db, "source") or "", typed)
-    for name in dict.fromkeys([typed, plain]):
-        if (number := communities.account_number(db, name)) is not None:
-            return number
-    if id_ := erasure.find_handle(db, plain):
-        return communities.account_number(db, id_)
-    similar = [handle for _, handle in erasure.namesakes(db, plain)[:NAMED]]
-    mend = (
-        f"Did you mean {' or '.join(map(repr, similar))}?"
-        if similar
-        else "Give its id, handle or profile's URL."
-    )
+    number = None if typed is None else search.find_number(db, typed)
+    if typed is None or number is not None:
+        return number
+    similar = " or ".join(map(repr, search.similar_handles(db, typed)[:NAMED]))
+    mend = f"Did you mean {similar}?" if similar else "Give its id, handle or profile's URL."
     raise CoterieError(f"This crawl holds no account {typed!r}. {mend}")
 
 

@@ -77,7 +77,9 @@ def _levels(portrait: Portrait) -> Section:
 def _evidence(community: Community) -> Section:
     evidence = [f"{_percent(community['inside_share'])} of its members' ties stay inside"]
     if community["found"] is not None:
-        evidence.insert(0, f"about {_percent(community['found'])} of it found")
+        evidence.insert(
+            0, f"about {_percent(min(community['found'], 0.99) if community['missing'] else 1)} of it found"
+        )
     if community["strength"] is not None:
         evidence.append(f"strength {community['strength']:.1f}, where random graphs stay under 1")
     if community["unread"]:
@@ -117,7 +119,7 @@ def _circles(portrait: Portrait, most: int) -> Section:
         return Section("Circles", ["It has not been analysed yet. `coterie run` on this database does that."])
     left = len(portrait.circles) - len(rows)
     note = f"And {_counted(left, 'smaller one')}." if left else ""
-    return _table("Circles", ["circle", "members", "led by", "about"], rows, range(2), note)
+    return _table("Circles", ["circle", "members", "most central", "about"], rows, range(2), note)
 
 
 def _brokers(portrait: Portrait, community: Community, most: int) -> Section:
@@ -139,8 +141,7 @@ def _neighbours(portrait: Portrait, most: int) -> Section:
             str(one["id"]),
             f"{one['size']:,}",
             f"{one['ties']:,}",
-            name_of(one["carriers"][0]) if portrait.community else "",
-            name_of(one["their_carriers"][0]),
+            ", ".join(map(name_of, one["carriers" if portrait.community else "their_carriers"])),
             _words(one),
         ]
         for one in portrait.neighbours[:most]
@@ -151,7 +152,7 @@ def _neighbours(portrait: Portrait, most: int) -> Section:
         note = f"Ties that leave it: {leaving:,}."
         if unsealed:
             note += f" Of those, {unsealed:,} lead to accounts in no sealed community of level 0."
-    header = ["community", "members", "ties", "most here", "most there", "about"]
+    header = ["community", "members", "ties", "through", "about"]
     return _table("Neighbouring communities", header, rows, range(3), note)
 
 

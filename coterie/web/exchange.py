@@ -38,9 +38,17 @@ class Parameters:
             raise web.HTTPBadRequest(text=f"{name} must be one of {', '.join(choices)}.")
         return text
 
+    def switch(self, name: str) -> bool:
+        return self.choice(name, ("true", "false")) == "true"
+
+    def text(self, name: str) -> str:
+        if not (text := self._request.query.get(name, "").strip()):
+            raise web.HTTPBadRequest(text=f"This route needs the parameter {name}.")
+        return text
+
     @property
     def handles(self) -> bool:
-        return self.choice("handles", ("true", "false")) == "true"
+        return self.switch("handles")
 
     @property
     def limit(self) -> int:

@@ -25,6 +25,7 @@ class Reader:
         self.path = path
         self._quick = ThreadPoolExecutor(2, "web-read")
         self._slow = ThreadPoolExecutor(1, "web-scan")
+        self._computing = ThreadPoolExecutor(1, "web-compute")
 
     async def read(
         self, query: Callable[Concatenate[Database, P], T], *args: P.args, **kwargs: P.kwargs
@@ -37,6 +38,10 @@ class Reader:
 
         return await asyncio.get_running_loop().run_in_executor(self._quick, run)
 
+    async def compute(self, work: Callable[[], T]) -> T:
+        """Run work whose cost grows with one community, on a thread of its own."""
+        return await asyncio.get_running_loop().run_in_executor(self._computing, work)
+
     async def step(self, steps: Steps) -> bool:
         """Take one step, and say whether there may be more. All steps share a thread, so none overlap."""
         return await asyncio.get_running_loop().run_in_executor(self._slow, next, steps, True) is None
@@ -46,7 +51,7 @@ class Reader:
             pass
 
     def close(self) -> None:
-        for threads in (self._quick, self._slow):
+        for threads in (self._quick, self._slow, self._computing):
             threads.shutdown(wait=False, cancel_futures=True)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from aiohttp import web
 
 from coterie.storage.database import actual_path
-from coterie.web import downloads, views
+from coterie.web import downloads, ranked, views
 from coterie.web.exchange import Parameters, reply, whole_number
 from coterie.web.groups import LiveGroups
 from coterie.web.links import Links
@@ -26,9 +26,10 @@ class Reads:
         self._reader = reader
         self._links = Links(reader)
         self._groups = LiveGroups(reader)
+        self._ranked = ranked.Ranked(reader)
 
     async def communities(self, request: web.Request) -> web.Response:
-        asked = Parameters(request, "limit", "offset", "sort", "order", "state")
+        asked = Parameters(request, "limit", "offset", "sort", "order", "state", "wider")
         page = await self._reader.read(
             views.communities,
             asked.limit,
@@ -36,6 +37,7 @@ class Reads:
             sort=asked.choice("sort", views.SORT_KEYS) or "id",
             order=asked.choice("order", ("asc", "desc")) or "asc",
             state=asked.choice("state", views.STATES),
+            wider=asked.switch("wider"),
         )
         return asked.page(*page)
 
@@ -51,17 +53,34 @@ class Reads:
                 release["certificate"] = await asyncio.to_thread(downloads.read_certificate, folder)
             except downloads.UnusableError as error:
                 release["problem"] = str(error)
-        return reply({**community, "release": release})
+        relatives = await self._reader.read(views.relatives, community["id"])
+        return reply({**community, **relatives, "release": release})
 
     async def members(self, request: web.Request) -> web.Response:
-        asked = Parameters(request, "limit", "offset", "handles")
-        number = (await self._community(request))["id"]
-        page = await self._reader.read(views.members, number, asked.limit, asked.offset, asked.handles)
-        return asked.page(*page)
+        asked = Parameters(request, "limit", "offset", "handles", "sort")
+        community, paging = await self._community(request), (asked.limit, asked.offset, asked.handles)
+        if sort := asked.choice("sort", ranked.SORT_KEYS):
+            return asked.page(*await self._ranked.page(community, sort, *paging))
+        return asked.page(*await self._reader.read(views.members, community["id"], *paging))
 
     async def drawing(self, request: web.Request) -> web.Response:
-        handles = Parameters(request, "handles").handles
-        return reply(await self._reader.read(views.drawing, (await self._community(request))["id"], handles))
+        asked, community = Parameters(request, "handles", "sort"), await self._community(request)
+        if sort := asked.choice("sort", ranked.SORT_KEYS):
+            return reply(await self._ranked.drawing(community, sort, asked.handles))
+        return reply(await self._reader.read(views.drawing, community["id"], asked.handles))
+
+    async def gexf(self, request: web.Request) -> web.Response:
+        handles, community = Parameters(request, "handles").handles, await self._community(request)
+        content = await self._ranked.gexf(community, handles)
+        return _attachment(content, "application/gexf+xml", f"community-{community['id']}.gexf")
+
+    async def account(self, request: web.Request) -> web.Response:
+        asked = Parameters(request, "name", "handles")
+        number, answer = await self._reader.read(views.account, asked.text("name"), asked.handles)
+        if number is not None and (levels := answer["found"]["communities"]):
+            smallest = await self._reader.read(views.community, levels[0]["id"])
+            answer["found"]["rank"] = smallest and await self._ranked.rank(smallest, number)
+        return reply(answer)
 
     async def report(self, request: web.Request) -> web.Response:
         report = self._place(await self._release(request), "report")
@@ -78,13 +97,7 @@ class Reads:
         content = archive.getvalue()
         # The community's number would tell whoever receives the file its place in the crawl.
         name = f"release-{hashlib.sha256(content[:4096]).hexdigest()[:8]}.zip"
-        return web.Response(
-            body=content,
-            headers={
-                "Content-Type": "application/zip",
-                "Content-Disposition": f'attachment; filename="{name}"',
-            },
-        )
+        return _attachment(content, "application/zip", name)
 
     async def starts(self, request: web.Request) -> web.Response:
         asked = Parameters(request, "limit", "offset", "handles")
@@ -96,6 +109,16 @@ class Reads:
         links = await self._links.of([bubble["id"] for bubble in bubbles], MAP_SECONDS)
         items = [{**bubble, "links": linked} for bubble, linked in zip(bubbles, links, strict=False)]
         return asked.log_page(items, more=len(items) < len(bubbles) or len(items) == asked.limit)
+
+    async def rings(self, request: web.Request) -> web.Response:
+        asked = Parameters(request, "limit", "after")
+        rings = await self._reader.read(views.rings, asked.number("after", -1), asked.limit)
+        return asked.log_page(rings, more=len(rings) == asked.limit)
+
+    async def labels(self, request: web.Request) -> web.Response:
+        asked = Parameters(request, "limit", "after")
+        after = asked.number("after", -1)
+        return asked.log_page(*await self._reader.read(views.labels, after, asked.limit, MAP_SECONDS))
 
     async def groups(self, request: web.Request) -> web.Response:
         asked = Parameters(request, "limit", "offset")
@@ -127,3 +150,8 @@ class Reads:
         if not release[column]:
             raise downloads.UnusableError(f"This release has no {column}.")
         return actual_path(release[column], self._reader.path)
+
+
+def _attachment(content: bytes, kind: str, name: str) -> web.Response:
+    headers = {"Content-Type": kind, "Content-Disposition": f'attachment; filename="{name}"'}
+    return web.Response(body=content, headers=headers)

@@ -1,29 +1,35 @@
 """The quick queries behind the JSON API. None reads a handle or an account's id unless asked to."""
 
+import time
 from typing import Any, NamedTuple
 
 import orjson
 from sqlite_utils import Database
 
+from coterie.errors import CoterieError
+from coterie.storage.communities import has_profiles, parts_of, seal_ids, seals_around, seals_holding
 from coterie.storage.database import get_meta
 from coterie.storage.queries import totals
+from coterie.understanding import search
+from coterie.understanding.labels import Labeller
 from coterie.web.reader import Row, rows
 
 DRAWN_MEMBERS = 600
 DRAWN_TIES = 20_000
 STATES = ("waiting", "analysed", "released", "withheld", "failed")
 SORT_KEYS = (
-    "id", "size", "sealed_at", "conductance", "outsider_share", "unread", "requests",
+    "id", "size", "sealed_at", "conductance", "outsider_share", "unread", "requests", "level", "strength", "missing",
     "state", "ties", "density", "clustering", "inner_communities", "modularity",
 )  # fmt: skip
 
 _COMMUNITIES = """
-    SELECT communities.*, state, reason, method, device, ties, density, clustering, inner_communities,
-        modularity, seconds
-    FROM communities
-    JOIN jobs ON jobs.community = communities.id
-    LEFT JOIN analyses ON analyses.community = communities.id
+    SELECT id, size, sealed_at, conductance, outsider_share, unread, requests, level, strength, missing,
+        state, reason, method, device, ties, density, clustering, inner_communities, modularity, seconds
+    FROM seals
+    JOIN jobs ON jobs.community = seals.id
+    LEFT JOIN analyses ON analyses.community = seals.id
 """
+_PAGE = "id > ? ORDER BY id LIMIT ?"
 _NAMES = ", accounts.account, handle"
 
 
@@ -34,7 +40,8 @@ class Paging(NamedTuple):
 
 def identity(db: Database) -> Row:
     """What is being crawled, and where the stream of events stands."""
-    return {"source": get_meta(db, "source"), "last_event": last_event(db)}
+    wider = _scalar(db, "SELECT count(*) FROM seals WHERE level")
+    return {"source": get_meta(db, "source"), "last_event": last_event(db), "sealed_wider": wider}
 
 
 def stored_progress(db: Database, now: float) -> Row:
@@ -43,22 +50,59 @@ def stored_progress(db: Database, now: float) -> Row:
     return {**totals(db), "waits": waits}
 
 
-def communities(db: Database, limit: int, offset: int, sort: str, order: str, state: str | None) -> Paging:
+def communities(
+    db: Database, limit: int, offset: int, sort: str, order: str, state: str | None, wider: bool
+) -> Paging:
     assert sort in SORT_KEYS and order in ("asc", "desc")
-    chosen = {"state": state, "limit": limit, "offset": offset}
-    where = "WHERE :state IS NULL OR state = :state"
+    chosen = {"state": state, "wider": wider, "limit": limit, "offset": offset}
+    where = "WHERE (:state IS NULL OR state = :state) AND (:wider OR level = 0)"
     return Paging(
         rows(
             db,
             f"{_COMMUNITIES} {where} ORDER BY {sort} {order} NULLS LAST, id LIMIT :limit OFFSET :offset",
             chosen,
         ),
-        _scalar(db, f"SELECT count(*) FROM jobs {where}", chosen),
+        _scalar(db, f"SELECT count(*) FROM jobs JOIN seals ON id = community {where}", chosen),
     )
 
 
 def community(db: Database, number: int) -> Row | None:
     return next(iter(rows(db, f"{_COMMUNITIES} WHERE id = ?", [number])), None)
+
+
+def relatives(db: Database, number: int) -> Row:
+    """The smaller communities that lie mostly in it, and the wider ones that it lies in. The smallest first."""
+    return {
+        "parts": [seal["id"] for seal in parts_of(db, number)],
+        "within": [seal["id"] for seal in seals_around(db, number)],
+    }
+
+
+def account(db: Database, typed: str, handles: bool) -> tuple[int | None, Row]:
+    """The number of the account that is meant, and the reply about it."""
+    try:
+        number = search.find_number(db, typed)
+    except CoterieError:  # a handle that several have; the message would name them
+        number = None
+    if number is None:
+        return None, {"found": None, **({"similar": search.similar_handles(db, typed)} if handles else {})}
+    (found,) = rows(db, f"SELECT state {_NAMES if handles else ''} FROM accounts WHERE id = ?", [number])
+    levels = [
+        {"id": seal["id"], "level": seal["level"], "size": seal["size"]} for seal in seals_holding(db, number)
+    ]
+    return number, {"found": found | {"communities": levels, "rank": None}}
+
+
+def labels(db: Database, after: int, limit: int, seconds: float) -> tuple[list[Row], bool]:
+    """The words of as many communities as there is time for, and whether more follow."""
+    if not (waiting := seal_ids(db, after) if has_profiles(db) else []):
+        return [], False
+    labeller, deadline, items = Labeller(db), time.monotonic() + seconds, []
+    for number in waiting[:limit]:
+        items.append({"id": number, "words": labeller.of_community(db, number)})
+        if time.monotonic() > deadline:
+            break
+    return items, len(items) < len(waiting)
 
 
 def release(db: Database, number: int) -> Row | None:
@@ -80,13 +124,13 @@ def members(db: Database, number: int, limit: int, offset: int, handles: bool) -
         SELECT state, degree {_NAMES if handles else ""},
             (SELECT min(inner_community) FROM inner_members WHERE community = :number AND account = id)
                 AS inner_community
-        FROM (SELECT account AS member FROM members WHERE community = :number
+        FROM (SELECT account AS member FROM nested_members WHERE community = :number
               ORDER BY account LIMIT :limit OFFSET :offset)
         JOIN accounts ON id = member ORDER BY id
         """,
         {"number": number, "limit": limit, "offset": offset},
     )
-    return Paging(items, _scalar(db, "SELECT size FROM communities WHERE id = ?", [number]))
+    return Paging(items, _scalar(db, "SELECT size FROM seals WHERE id = ?", [number]))
 
 
 def drawing(db: Database, number: int, handles: bool) -> Row:
@@ -94,7 +138,8 @@ def drawing(db: Database, number: int, handles: bool) -> Row:
     nodes, size = members(db, number, DRAWN_MEMBERS, 0, handles)
     drawn, ties = db.conn.execute(
         """
-        WITH drawn AS MATERIALIZED (SELECT account FROM members WHERE community = ? ORDER BY account LIMIT ?)
+        WITH drawn AS MATERIALIZED (
+            SELECT account FROM nested_members WHERE community = ? ORDER BY account LIMIT ?)
         SELECT (SELECT json_group_array(account) FROM drawn), json_group_array(json_array(source, target))
         FROM (SELECT * FROM ties WHERE source IN drawn AND +target IN drawn LIMIT ?)
         """,  # The plus makes it scan each member's ties, and not look up every pair of members.
@@ -118,10 +163,18 @@ def starts(db: Database, limit: int, offset: int, handles: bool) -> Paging:
 
 
 def bubbles(db: Database, after: int, limit: int) -> list[Row]:
-    """As much of each community as the map needs."""
+    """As much of each community of level 0 as the map needs."""
     return rows(
-        db, f"SELECT id, size, state FROM ({_COMMUNITIES}) WHERE id > ? ORDER BY id LIMIT ?", [after, limit]
+        db, f"SELECT id, size, state FROM ({_COMMUNITIES}) WHERE level = 0 AND {_PAGE}", [after, limit]
     )
+
+
+def rings(db: Database, after: int, limit: int) -> list[Row]:
+    """As much of each wider community as the map needs."""
+    found = rows(
+        db, f"SELECT id, level, size, state FROM ({_COMMUNITIES}) WHERE level AND {_PAGE}", [after, limit]
+    )
+    return [ring | {"parts": [part["id"] for part in parts_of(db, ring["id"])]} for ring in found]
 
 
 def events(db: Database, after: int, limit: int) -> list[Row]:

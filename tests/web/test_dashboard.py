@@ -4,12 +4,15 @@ import re
 import time
 import zipfile
 
+import networkx
 import pytest
 from aiohttp import web
 
+import coterie
 from benchmarks.stored_crawl import store_crawl
 from coterie.progress import HostWait
 from coterie.web.server import serve_web
+from tests.understanding import crawl as levelled
 from tests.web.fixtures import COMMUNITIES, MARKUP, TOKEN, close_job, run_sql
 
 expect = pytest.importorskip("playwright.async_api").expect
@@ -72,14 +75,14 @@ async def test_watching_and_steering_a_crawl(visit, url, db, daemon):
 
     await button(page, f"Community {COMMUNITIES}").click()
     close_job(db, COMMUNITIES, "failed")
-    await expect(page.locator("tbody tr").first).to_contain_text("Failed")
+    await expect(page.locator("#table-card tbody tr").first).to_contain_text("Failed")
     await expect(page.locator("#detail-state")).to_have_text("Failed")
 
     sizes = [str(size) for (size,) in run_sql(db, "SELECT size FROM communities ORDER BY size DESC")]
     await button(page, "Members").click()
-    await expect(page.locator("td:nth-child(3)")).to_have_text(sizes[:10])
+    await expect(page.locator("#table-card td:nth-child(3)")).to_have_text(sizes[:10])
     await button(page, "Next page").click()
-    await expect(page.locator("td:nth-child(3)")).to_have_text(sizes[10:20])
+    await expect(page.locator("#table-card td:nth-child(3)")).to_have_text(sizes[10:20])
     await page.select_option("#filter", "withheld")
     await button(page, "Community 2").click()
     await expect(page.locator("#facts")).to_contain_text(f"Withheld: Too few members. {MARKUP}")
@@ -107,7 +110,9 @@ async def test_a_release_behind_a_token_and_handles_on_request(visit, db):
         assert "handle-1" not in await page.content()
         await page.check("#handles")
         await expect(page.locator("#starts bdi")).to_have_text(MARKUP)
-        await expect(page.locator("#members bdi").first).to_have_text(MARKUP)
+        await page.fill("#search", "id-0")
+        await page.keyboard.press("Enter")
+        await expect(page.locator('#members [aria-current="true"] bdi')).to_have_text(MARKUP)
         assert await page.evaluate("window.injected") is None
         await page.uncheck("#handles")
         await expect(page.locator("#starts bdi")).to_have_text("Start 1")
@@ -121,7 +126,7 @@ async def test_by_keyboard_alone(visit, url, db):
     await expect(page.locator("#detail-title")).to_have_text("Community 1")
 
     async def tab_to(selector):
-        for _ in range(40):
+        for _ in range(60):
             await page.keyboard.press("Tab")
             if await page.evaluate("selector => document.activeElement.matches(selector)", selector):
                 return
@@ -160,7 +165,7 @@ async def test_five_thousand_communities_keep_the_page_small(visit, tmp_path):
         page = await visit(url)
         await expect(page.locator("#map")).to_have_attribute("data-communities", "5000")
         await expect(page.locator("#range")).to_have_text(re.compile("of 5,000"))
-        assert await page.locator("*").count() < 500
+        assert await page.locator("*").count() < 600
         overlaps = await page.evaluate(
             """async () => {
                 const packing = new (await import("./static/packing.js")).Packing();
@@ -190,3 +195,71 @@ async def test_another_page_in_the_same_browser_is_shut_out(visit, url, daemon, 
     )
     assert outcomes == ["rejected"] * 3
     assert (daemon.progress.phase, daemon.starts) == ("crawling", [])
+
+
+async def saved(page, name):
+    async with page.expect_download() as download:
+        await button(page, name).click()
+    return await (await download.value).path()
+
+
+@pytest.fixture
+def labelled(tmp_path):
+    levelled.add_profiles(path := levelled.make_crawl(tmp_path / "levels.db"))
+    return path
+
+
+async def test_levels_labels_a_search_and_downloads(visit, labelled):
+    async with serve_web(labelled, "127.0.0.1:0", token=None, daemon=None) as url:
+        page = await visit(url)
+        await expect(page.locator('#map[data-wider="1"][data-labelled="4"]')).to_be_visible()
+        await page.fill("#search", "user13.test")
+        await page.keyboard.press("Enter")
+        await expect(page.locator("#about bdi")).to_have_text(["chess", "openings"])
+        rank = coterie.show("id13", db=labelled).account["rank"]
+        await expect(page.locator('#members [aria-current="true"] bdi')).to_have_text(f"Member {rank}")
+        await expect(page.locator("#facts")).to_contain_text("about 80%")
+        assert not re.search("user1[0-2]|outsider", await page.inner_text("body"))
+
+        await button(page, f"Open community {levelled.WIDER}").click()
+        await expect(page.locator("#members-range")).to_have_text("1\u201310 of 25")
+        await page.check("#handles")
+        for _ in range(2):
+            await button(page, "Next members").click()
+        await expect(page.locator("#members tbody tr")).to_have_count(5)
+        await expect(page.locator("#drawing")).to_have_attribute("data-drawn", "25")
+        graph = networkx.read_gexf(await saved(page, "Download GEXF"))
+        assert set(graph) == set(levelled.COMMUNITIES[levelled.WIDER])
+        assert (await saved(page, "Save image")).read_bytes().startswith(b"\x89PNG")
+        assert await page.evaluate("window.injected") is None
+
+        misplaced = await page.evaluate(
+            """async () => {
+                const nesting = new (await import("./static/nesting.js")).Nesting();
+                for (let id = 0; id < 30; id++) nesting.add({ id, level: 0, r: 3 + (id * id) % 11, links: [] });
+                const ring = (id, level, size, parts) => ({ id, level, size, parts, links: [] });
+                nesting.addWider([ring(30, 1, 90, [3, 9, 20]), ring(31, 1, 900, [4])]);
+                nesting.addWider([ring(32, 2, 2000, [30, 3, 9, 20, 7])]);
+                const all = [...nesting.bubbles.values()], apart = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
+                const wrong = (a, b) => a.parts?.includes(b.id) ? apart(a, b) + b.r > a.r : apart(a, b) < a.r + b.r;
+                return all.filter((a) => all.some((b) => b.id < a.id && wrong(a, b)) || (!a.level && nesting.at(a) !== a));
+            }"""
+        )
+        assert misplaced == []
+
+
+async def test_the_page_of_show_searches_and_zooms_with_no_server(visit, labelled):
+    coterie.show(
+        "id5", db=labelled, community=levelled.WIDER, output=(path := labelled.with_name("page.html"))
+    )
+    page = await visit(path.as_uri())
+    await expect(page.locator("#drawing")).to_have_attribute("data-drawn", "25")
+    await expect(page.locator("#picked strong")).to_have_text(levelled.HOSTILE)
+    await page.fill("#search", "CHESS")
+    await expect(page.locator("#matches li")).to_have_count(12)
+    await page.fill("#search", "user13")
+    await expect(page.locator("#drawing-tip")).to_contain_text("user13.test")
+    whole = (await saved(page, "Save image")).read_bytes()
+    await button(page, "Zoom in").click()
+    assert (await saved(page, "Save image")).read_bytes() != whole
+    assert await page.evaluate("window.injected") is None

@@ -1,10 +1,13 @@
 // One community: its drawing, the evidence that it is whole, what is inside it, and its release.
 
 import { get, latest, request } from "./api.js";
-import { $, badge, counted, decimal, el, nameOf, percent, refill, save, setText, whole } from "./dom.js";
+import { $, badge, counted, decimal, el, percent, refill, save, setText, whole } from "./dom.js";
 import { Drawing } from "./drawing.js";
+import { MemberTable } from "./members.js";
 import { layOut } from "./spring.js";
 
+const ZOOM = 1.6;
+const RELATIVES_SHOWN = 12;
 const NO_RELEASE = {
   waiting: "It is waiting for analysis.",
   analysed: "It was analysed with releases turned off.",
@@ -14,40 +17,67 @@ const NO_RELEASE = {
 
 export class CommunityDetail {
   id = null;
-  #drawing = new Drawing($("#drawing"), $("#drawing-tip"));
+  #drawing;
   #graph = null;
+  #members;
+  #choose;
   #attempt;
 
-  constructor(attempt) {
-    this.#attempt = attempt;
+  constructor(choose, attempt) {
+    [this.#choose, this.#attempt] = [choose, attempt];
+    this.#members = new MemberTable((rank) => this.#pick(rank), attempt);
+    this.#drawing = new Drawing($("#drawing"), $("#drawing-tip"), attempt((node) => node && this.#members.open(this.id, node.rank)));
     $("#close-report").onclick = () => $("#report").close();
+    $("#drawing-in").onclick = () => this.#drawing.zoom(ZOOM);
+    $("#drawing-out").onclick = () => this.#drawing.zoom(1 / ZOOM);
+    $("#save-image").onclick = attempt(async () => save(await this.#drawing.image(), `community-${this.id}.png`));
+    $("#save-gexf").onclick = attempt(() => download(`communities/${this.id}/graph.gexf`, { handles: $("#handles").checked }));
   }
 
-  async load(id = this.id) {
-    this.id = id;
-    this.#graph = null;
+  // `rank` is that of a member to point out.
+  async load(id = this.id, rank = null) {
+    [this.id, this.#graph] = [id, null];
     this.#drawing.clear();
-    $("#members").replaceChildren();
-    if (id !== null) await this.#load(id);
+    this.#members.clear();
+    $("#about").replaceChildren();
+    if (id !== null) await Promise.all([this.#loadFacts(id), this.#loadDrawing(id, rank), this.#members.open(id, rank)]);
   }
 
-  #load = latest(
-    (id) => Promise.all([get(`communities/${id}`), get(`communities/${id}/drawing`, { handles: $("#handles").checked })]),
-    ([community, graph]) => this.#show(community, graph),
+  #loadFacts = latest(
+    (id) => get(`communities/${id}`),
+    (community) => {
+      setText($("#detail-title"), `Community ${community.id}`);
+      $("#detail-state").replaceChildren(badge(community.state));
+      $("#detail-empty").hidden = true;
+      $("#picture").hidden = false;
+      refill($("#facts"), [evidence(community), this.#levels(community), inside(community), this.#release(community)].filter(Boolean));
+    },
   );
 
-  #show(community, graph) {
-    setText($("#detail-title"), `Community ${community.id}`);
-    $("#detail-state").replaceChildren(badge(community.state));
-    $("#detail-empty").hidden = true;
-    $("#picture").hidden = false;
-    const drawn = `${counted(graph.nodes.length, "member")} and ${counted(graph.edges.length, "tie")}`;
-    const coloured = community.inner_communities === null ? "" : ", coloured by inner community";
-    setText($("#caption"), graph.complete ? `${drawn}${coloured}` : `The first ${drawn}, of ${counted(community.size, "member")}${coloured}`);
-    if (graph.nodes.some((node) => "account" in node)) $("#members").replaceChildren(memberList(graph.nodes));
-    refill($("#facts"), [evidence(community), inside(community), this.#release(community)].filter(Boolean));
-    this.#graph = graph;
-    layOut(graph, () => this.#graph === graph).then((done) => done && this.#drawing.show(graph));
+  #loadDrawing = latest(
+    (id) => get(`communities/${id}/drawing`, { sort: "pagerank", handles: $("#handles").checked }),
+    async (graph, id, rank) => {
+      const drawn = `${counted(graph.nodes.length, "member")} and ${counted(graph.edges.length, "tie")}`;
+      const coloured = graph.nodes.some((node) => node.inner_community !== null) ? ", coloured by circle" : "";
+      setText($("#caption"), `${graph.complete ? "" : "The most central part: "}${drawn}${coloured}`);
+      $("#about").replaceChildren(...graph.words.map((word) => el("bdi", {}, word)));
+      this.#graph = graph;
+      if (!(await layOut(graph, () => this.#graph === graph))) return;
+      this.#drawing.show(graph);
+      this.#pick(rank);
+    },
+  );
+
+  #pick(rank) {
+    this.#drawing.pick(this.#graph?.nodes.find((node) => node.rank === rank && node.friends) ?? null);
+  }
+
+  #levels({ level, parts, within }) {
+    const link = (id) => el("button", { class: "link", "data-key": `level-${id}`, "aria-label": `Open community ${id}`, click: () => this.#choose(id) }, String(id));
+    const more = (ids) => ids.length > RELATIVES_SHOWN && `and ${whole(ids.length - RELATIVES_SHOWN)} more`;
+    const line = (words, ids) => ids.length && el("p", { class: "actions" }, words, ...ids.slice(0, RELATIVES_SHOWN).map(link), more(ids));
+    if (!parts.length && !within.length) return null;
+    return section(`Level ${level}`, line("It lies within", within), line("It takes in", parts.toReversed()));
   }
 
   #release({ id, state, reason, release }) {
@@ -58,7 +88,7 @@ export class CommunityDetail {
       "Release",
       problem && el("p", { class: "bad" }, problem),
       certificate && el("p", {}, el("strong", {}, `${methodOf(certificate)}. `), certificate.guarantee),
-      el("div", { class: "actions" }, certificate && button("download", "Download release", "primary", download), report && button("report", "Read the report", "", openReport)),
+      el("div", { class: "actions" }, certificate && button("download", "Download release", "primary", () => download(`communities/${id}/release.zip`)), report && button("report", "Read the report", "", openReport)),
       certificate && folded("The attacker it assumes", el("p", {}, certificate.attacker)),
       certificate && folded("What it does not protect", list(certificate.not_protected)),
       certificate?.check && folded("What the checker confirmed", list([...certificate.check.confirmed, certificate.check.not_checked])),
@@ -75,16 +105,17 @@ const figures = (entries) => el("dl", {}, ...entries.map(([label, value]) => el(
 const methodOf = ({ method, parameters = {} }) =>
   [method, ...Object.entries(parameters).filter(([, value]) => value !== null).map(([name, value]) => `${name} = ${value}`)].join(", ");
 
-function evidence({ conductance, outsider_share: outsider, unread, sealed_at: fetched, requests }) {
+function evidence({ size, missing, conductance, strength, unread, sealed_at: fetched, requests }) {
+  const found = missing === null ? "–" : `about ${percent(missing ? Math.min(size / (size + missing), 0.99) : 1)}`;
+  const notes = [
+    strength !== null && "Strength is how far its inner ties exceed chance; random graphs stay under 1.",
+    unread && `${counted(unread, "member's list", "members' lists")} could not be read.`,
+    `Sealed after ${counted(fetched, "account")} and ${counted(requests, "request")}.`,
+  ];
   return section(
     "Evidence that it is whole",
-    figures([["Conductance", decimal(conductance)], ["Best outsider", percent(outsider)], ["Unread lists", whole(unread)]]),
-    el(
-      "p",
-      { class: "quiet" },
-      `${percent(1 - conductance)} of its members' ties stay inside, and the best outsider has ${percent(outsider)} of its ties here. ` +
-        `Sealed after ${counted(fetched, "account")} and ${counted(requests, "request")}.`,
-    ),
+    figures([["Of it found", found], ["Ties inside", percent(1 - conductance)], ["Strength", decimal(strength)]]),
+    el("p", { class: "quiet" }, notes.filter(Boolean).join(" ")),
   );
 }
 
@@ -93,17 +124,12 @@ function inside({ method, device, inner_communities: inner, modularity, clusteri
   return section(
     "Inside",
     figures([["Density", decimal(density)], ["Clustering", decimal(clustering)], ["Modularity", decimal(modularity)]]),
-    el("p", { class: "quiet" }, `${counted(inner, "inner community", "inner communities")}, found by ${method} on ${device}.`),
+    el("p", { class: "quiet" }, `${counted(inner, "circle")}, found by ${method} on ${device}.`),
   );
 }
 
-function memberList(nodes) {
-  const names = nodes.map((node) => el("li", {}, el("bdi", {}, nameOf(node))));
-  return folded(`The ${counted(nodes.length, "member")} drawn`, el("ul", { tabindex: 0 }, ...names));
-}
-
-async function download(id) {
-  const response = await request(`communities/${id}/release.zip`);
+async function download(path, parameters) {
+  const response = await request(path, parameters);
   save(await response.blob(), response.headers.get("Content-Disposition").match(/"(.+)"/)[1]);
 }
 

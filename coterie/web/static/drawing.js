@@ -106,7 +106,7 @@ export class Drawing {
     for (const friend of picked?.friends ?? []) line(context, toScreen(view, picked), toScreen(view, friend));
 
     const extent = view.scale * Math.max(this.#bounds?.right - this.#bounds?.left, this.#bounds?.bottom - this.#bounds?.top);
-    const usual = Math.max(1.5, Math.min(7, extent / 8 / Math.sqrt(this.#nodes.length))) || 6;
+    const usual = Math.max(1.8, Math.min(7, extent / 5 / Math.sqrt(this.#nodes.length))) || 6;
     const meanTies = (2 * this.#edges.length) / this.#nodes.length || 1;
     const lit = picked && new Set([picked, ...picked.friends]);
     const spots = this.#nodes

@@ -4,6 +4,7 @@ import { follow, get, post, sleep, visible } from "./api.js";
 import { CommunityDetail } from "./detail.js";
 import { $, setText } from "./dom.js";
 import { CommunityMap } from "./map.js";
+import { enableSearch } from "./search.js";
 import { Starts } from "./starts.js";
 import { showPhase, showStatus } from "./status.js";
 import { CommunityTable } from "./table.js";
@@ -35,16 +36,16 @@ async function repeat(milliseconds, act) {
   }
 }
 
-const detail = new CommunityDetail(attempt);
-const open = attempt((id) => {
+const detail = new CommunityDetail(choose, attempt);
+const open = attempt((id, rank) => {
   map.select(id);
   table.select(id);
-  return detail.load(id);
+  return detail.load(id, rank);
 });
 
-async function choose(id) {
+async function choose(id, rank) {
   history.replaceState(null, "", `#community=${id}`);
-  await open(id);
+  await open(id, rank);
   const { top } = $("#detail").getBoundingClientRect();
   if ($("#detail").offsetLeft === $("#map-card").offsetLeft || top < 0) $("#detail").scrollIntoView();
 }
@@ -57,6 +58,7 @@ function openLinked() {
 const map = new CommunityMap(choose);
 const table = new CommunityTable(choose, attempt);
 const starts = new Starts(choose);
+enableSearch(choose, attempt);
 const stale = new Set([table]);
 let status = null;
 
@@ -92,7 +94,8 @@ function keepCurrent() {
       if (detail.id === null && largest) await open(largest.id);
     }
   });
-  repeat(1000, async () => map.size < status.sealed && map.loadCommunities());
+  repeat(1000, () => map.load(status));
+  repeat(3000, () => map.loadLabels());
   repeat(3000, () => map.loadGroups());
   repeat(3000, () => starts.load());
 }

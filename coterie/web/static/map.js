@@ -3,8 +3,8 @@
 import { get } from "./api.js";
 import { blank, circle, colour, groupColour, line, toScreen, whenLookChanges } from "./canvas.js";
 import { $, counted, setText } from "./dom.js";
+import { Nesting } from "./nesting.js";
 import { OpenRegion } from "./open.js";
-import { Packing } from "./packing.js";
 import { Viewport } from "./viewport.js";
 
 const STATES = ["waiting", "analysed", "released", "withheld", "failed"];
@@ -13,11 +13,22 @@ const PAGE = 250; // packed in a frame or two
 const SMALL = 300; // a map of this many communities is quick to paint whole, links and all
 const ZOOM = 1.6;
 
+// Hands each page of a growing list to `take`, from after the given id.
+async function pages(path, after, take) {
+  for (let more = true; more; ) {
+    const { items, next } = await get(path, { limit: PAGE, ...(after !== undefined && { after }) });
+    take(items);
+    [after, more] = [items.at(-1)?.id ?? after, next !== null];
+  }
+}
+
 export class CommunityMap {
   #canvas = $("#map");
-  #packing = new Packing();
+  #nesting = new Nesting();
   #open = new OpenRegion();
-  #bubbles = new Map();
+  #narrowest = []; // the bubbles of level 0
+  #rings = [];
+  #words = new Map();
   #states = new Map(); // events can arrive before the page of the map that they concern
   #groups = new Map();
   #selected = null;
@@ -28,7 +39,7 @@ export class CommunityMap {
   #frame = 0;
 
   constructor(choose) {
-    const under = (point) => point && this.#packing.touching(point.x, point.y, 0);
+    const under = (point) => point && this.#nesting.at(point);
     this.#viewport = new Viewport(this.#canvas, {
       changed: () => this.#schedule(),
       pointed: (point) => this.#point(under(point)),
@@ -42,22 +53,41 @@ export class CommunityMap {
     whenLookChanges(this.#canvas, () => this.#repaint());
   }
 
-  get size() {
-    return this.#bubbles.size;
+  get #bubbles() {
+    return this.#nesting.bubbles;
   }
 
   get #byGroup() {
     return $("#colouring").value === "group";
   }
 
-  async loadCommunities() {
-    for (let more = true; more; ) {
-      const last = this.#packing.circles.at(-1);
-      const { items, next } = await get("map", { limit: PAGE, ...(last && { after: last.id }) });
-      for (const item of items) this.#add(item);
-      more = next !== null;
-      this.#canvas.dataset.communities = this.size;
+  // Wider communities are asked for first, so that all their parts have come by the time they are placed.
+  async load({ sealed, sealed_wider: wider }) {
+    const rings = [];
+    if (this.#rings.length < wider) await pages("map/wider", this.#rings.at(-1)?.id, (items) => rings.push(...items));
+    if (this.#narrowest.length < sealed || rings.length) {
+      await pages("map", this.#narrowest.at(-1)?.id, (items) => {
+        for (const item of items) this.#add(item);
+        this.#canvas.dataset.communities = this.#narrowest.length;
+      });
     }
+    if (!rings.length) return;
+    for (const ring of rings) {
+      ring.links = [];
+      if (!this.#states.has(ring.id)) this.#states.set(ring.id, ring.state);
+    }
+    this.#rings.push(...rings);
+    this.#nesting.addWider(rings);
+    this.#canvas.dataset.wider = this.#rings.length;
+    this.#repaint();
+  }
+
+  loadLabels() {
+    return pages("map/labels", [...this.#words.keys()].at(-1), (items) => {
+      for (const { id, words } of items) this.#words.set(id, words);
+      this.#canvas.dataset.labelled = this.#words.size;
+      if (items.length) this.#repaint();
+    });
   }
 
   // The open region needs only the first groups. Colouring by group needs them all.
@@ -83,7 +113,7 @@ export class CommunityMap {
 
   setState(id, state) {
     this.#states.set(id, state);
-    if (this.#bubbles.has(id)) this.#touchUp(this.#bubbles.get(id));
+    if (this.#bubbles.get(id)?.level === 0) this.#touchUp(this.#bubbles.get(id));
   }
 
   select(id) {
@@ -94,12 +124,10 @@ export class CommunityMap {
 
   #add({ id, size, state, links }) {
     const linked = links.filter(([other]) => this.#bubbles.has(other));
-    const bubble = { id, size, r: Math.sqrt(Math.max(size, 1)), links: linked.map(([other, ties]) => ({ to: this.#bubbles.get(other), ties })) };
-    const pull = bubble.links.reduce((sum, { ties }) => sum + ties ** 2, 0);
-    const towards = (axis) => bubble.links.reduce((sum, { to, ties }) => sum + (to[axis] * ties ** 2) / pull, 0);
-    this.#packing.add(bubble, 1.12 * bubble.r + 1, { x: towards("x"), y: towards("y") });
+    const bubble = { id, size, level: 0, r: Math.sqrt(Math.max(size, 1)), links: linked.map(([other, ties]) => ({ to: this.#bubbles.get(other), ties })) };
+    this.#nesting.add(bubble);
     for (const { to, ties } of bubble.links) to.links.push({ to: bubble, ties });
-    this.#bubbles.set(id, bubble);
+    this.#narrowest.push(bubble);
     if (!this.#states.has(id)) this.#states.set(id, state);
     this.#touchUp(bubble);
   }
@@ -108,13 +136,15 @@ export class CommunityMap {
     if (bubble === this.#pointed) return;
     this.#pointed = bubble;
     this.#canvas.classList.toggle("pointing", Boolean(bubble));
-    setText($("#map-tip"), bubble ? `Community ${bubble.id}: ${counted(bubble.size, "member")}, ${this.#states.get(bubble.id)}` : "");
+    const facts = bubble && [bubble.level && `level ${bubble.level}`, counted(bubble.size, "member"), this.#states.get(bubble.id)];
+    const about = this.#words.get(bubble?.id)?.slice(0, 3).join(", ");
+    setText($("#map-tip"), bubble ? `Community ${bubble.id}: ${facts.filter(Boolean).join(", ")}${about ? `. About ${about}` : ""}` : "");
     this.#schedule();
   }
 
   #press(event, choose) {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
-    const from = this.#pointed ?? this.#bubbles.get(this.#selected) ?? this.#packing.circles[0];
+    const from = this.#pointed ?? this.#bubbles.get(this.#selected) ?? this.#narrowest[0];
     if (event.key in ARROWS && from) {
       this.#point(this.#neighbour(from, ARROWS[event.key]));
       this.#viewport.reveal(this.#pointed);
@@ -128,7 +158,7 @@ export class CommunityMap {
 
   #neighbour(from, [across, down]) {
     let [nearest, least] = [from, Infinity];
-    for (const bubble of this.#packing.circles) {
+    for (const bubble of this.#narrowest) {
       const ahead = (bubble.x - from.x) * across + (bubble.y - from.y) * down;
       const aside = Math.abs((bubble.x - from.x) * down + (bubble.y - from.y) * across);
       if (ahead > 0 && ahead + 2 * aside < least) [nearest, least] = [bubble, ahead + 2 * aside];
@@ -155,12 +185,12 @@ export class CommunityMap {
 
   #paint() {
     const { clientWidth: width, clientHeight: height } = this.#canvas;
-    const { bounds } = this.#packing;
+    const { bounds } = this.#nesting;
     this.#viewport.hold(this.#open.settle(bounds, height > width));
     const { view } = this.#viewport;
     const layer = this.#layer;
     const outdated = layer.view !== view || layer.changed.length;
-    if (!layer.view || (outdated && this.size <= SMALL)) this.#paintLayer(view, width, height);
+    if (!layer.view || (outdated && this.#narrowest.length <= SMALL)) this.#paintLayer(view, width, height);
     else this.#paintBubbles(layer.changed, width, height);
     layer.changed = [];
     clearTimeout(layer.timer);
@@ -171,9 +201,9 @@ export class CommunityMap {
     context.drawImage(layer.canvas, view.x - layer.view.x * stretch, view.y - layer.view.y * stretch, width * stretch, height * stretch);
     this.#open.paint(context, view, this.#byGroup);
     context.fillStyle = colour("quiet");
-    if (this.size) {
+    if (this.#narrowest.length) {
       const { x, y } = toScreen(view, { x: (bounds.left + bounds.right) / 2, y: bounds.bottom });
-      context.fillText(counted(this.size, "sealed community", "sealed communities"), x, y + 14);
+      context.fillText(counted(this.#narrowest.length, "sealed community", "sealed communities"), x, y + 14);
     }
     for (const bubble of [this.#bubbles.get(this.#selected), this.#pointed]) {
       if (bubble) this.#highlight(context, view, bubble);
@@ -183,12 +213,27 @@ export class CommunityMap {
   #paintLayer(view, width, height) {
     const context = blank(this.#layer.canvas, width, height);
     this.#layer.view = view;
+    this.#paintRings(context, view);
     context.strokeStyle = colour("line");
     context.lineWidth = 1.5;
-    for (const bubble of this.size <= SMALL ? this.#packing.circles : []) {
+    for (const bubble of this.#narrowest.length <= SMALL ? this.#narrowest : []) {
       for (const { to } of bubble.links) if (to.id < bubble.id) line(context, toScreen(view, bubble), toScreen(view, to));
     }
-    this.#paintBubbles(this.#packing.circles, width, height);
+    this.#paintBubbles(this.#narrowest, width, height);
+  }
+
+  #paintRings(context, view) {
+    context.fillStyle = context.strokeStyle = colour("accent");
+    for (const ring of this.#rings) {
+      const { x, y, r } = toScreen(view, ring);
+      context.globalAlpha = 0.07;
+      circle(context, x, y, r).fill();
+      context.globalAlpha = 0.6;
+      context.stroke();
+      context.globalAlpha = 1;
+      const words = [ring.id, ...(this.#words.get(ring.id) ?? []).slice(0, 1)].join(" ");
+      if (context.measureText(words).width < 1.6 * r) context.fillText(words, x, y - r - 10);
+    }
   }
 
   #paintBubbles(bubbles, width, height) {
@@ -203,10 +248,12 @@ export class CommunityMap {
       if (byGroup) context.fillStyle = group === undefined ? colours.waiting : groupColour(group);
       else context.fillStyle = colours[this.#states.get(bubble.id)];
       circle(context, x, y, Math.max(r, 0.7)).fill();
-      if (r > 5 + 3.5 * String(bubble.id).length) {
-        context.fillStyle = lettering;
-        context.fillText(bubble.id, x, y + 0.5);
-      }
+      if (r <= 5 + 3.5 * String(bubble.id).length) continue;
+      // Its words go under its number, as far as they fit.
+      const fitting = (this.#words.get(bubble.id) ?? []).slice(0, 3).filter((word) => context.measureText(word).width < 1.9 * r);
+      const lines = [bubble.id, ...fitting.slice(0, Math.max(0, Math.floor(r / 13)))];
+      context.fillStyle = lettering;
+      lines.forEach((text, at) => context.fillText(text, x, y + 0.5 + 12 * (at - (lines.length - 1) / 2) - 3 * (lines.length === 2)));
     }
   }
 

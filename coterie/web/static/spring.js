@@ -4,7 +4,8 @@ import { sleep } from "./api.js";
 
 const ROUNDS = 160;
 const SLICE_MS = 10;
-const PULL_ACROSS = 0.25; // of a tie between inner communities, against 1 inside one
+const PULL = 10; // shared among a member's ties, so that dense circles spread out
+const PULL_ACROSS = 0.15; // of a tie between inner communities, against 1 inside one
 const SPACING = 100;
 
 // Gives each node an `x` and a `y`. It gives up, and returns false, once `wanted()` is false.
@@ -49,7 +50,7 @@ function relax(points, edges, limit) {
     const a = points[source];
     const b = points[target];
     const pull = a.node.inner_community === b.node.inner_community ? 1 : PULL_ACROSS;
-    act(a, b, (-pull * Math.hypot(a.x - b.x, a.y - b.y)) / Math.sqrt(Math.min(a.ties, b.ties)));
+    act(a, b, (-PULL * pull * Math.hypot(a.x - b.x, a.y - b.y)) / Math.sqrt(points.length * a.ties * b.ties));
   }
   for (const point of points) {
     const share = limit / Math.max(Math.hypot(point.dx, point.dy), limit);

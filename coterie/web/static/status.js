@@ -72,7 +72,7 @@ function showTiles(status) {
   }
   tile("frontier", whole(frontier), "seen, not yet fetched");
   tile("ties", whole(status.ties), "stored, each once");
-  tile("sealed", whole(status.sealed), `with ${counted(sealedAccounts, "member")}`);
+  tile("sealed", whole(status.sealed), `${counted(sealedAccounts, "member")}${status.sealed_wider ? ` · ${whole(status.sealed_wider)} wider` : ""}`);
   const notes = [
     status.backlog && `${whole(status.backlog)} waiting`,
     status.withheld && `${whole(status.withheld)} withheld`,

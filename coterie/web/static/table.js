@@ -9,14 +9,16 @@ const COLUMNS = [
   ["state", "State", "How far its analysis and release have got", badge],
   ["size", "Members", "Accounts in it", whole],
   ["ties", "Ties", "Ties among its members", whole],
-  ["conductance", "Conductance", "The share of its members' ties that leave it", decimal],
-  ["outsider_share", "Best outsider", "The largest share of an outsider's ties that lead inside", percent],
-  ["inner_communities", "Inner", "Communities found inside it", whole],
+  ["level", "Level", "Above 0, it is sealed around smaller communities", whole],
+  ["conductance", "Ties leaving", "The share of its members' ties that leave it", percent],
+  ["strength", "Strength", "How far its inner ties exceed chance; random graphs stay under 1", decimal],
+  ["missing", "Missing", "Members estimated to be unfetched when it was sealed", whole],
+  ["inner_communities", "Circles", "Communities found inside it", whole],
   ["sealed_at", "Sealed at", "Accounts fetched when it was sealed", whole],
 ];
 
 export class CommunityTable {
-  #query = { sort: "id", order: "desc", offset: 0, limit: ROWS };
+  #query = { sort: "id", order: "desc", offset: 0, limit: ROWS, wider: true };
   #total = 0;
   #selected = null;
   #choose;
@@ -29,7 +31,7 @@ export class CommunityTable {
     });
     const sortBy = (sort) => change({ sort, order: sort === this.#query.sort && this.#query.order === "desc" ? "asc" : "desc" });
     const turn = (offset) => offset >= 0 && offset < this.#total && change({ offset });
-    $("thead tr").append(
+    $("#table-card thead tr").append(
       ...COLUMNS.map(([key, label, title]) => el("th", { scope: "col", "data-sort": key }, el("button", { class: "link", title, click: () => sortBy(key) }, label))),
     );
     $("#previous").onclick = () => turn(this.#query.offset - ROWS);
@@ -44,17 +46,17 @@ export class CommunityTable {
 
   select(id) {
     this.#selected = id;
-    for (const row of $("tbody").rows) row.setAttribute("aria-current", row.dataset.id === String(id));
+    for (const row of $("#table-card tbody").rows) row.setAttribute("aria-current", row.dataset.id === String(id));
   }
 
   #show({ items, total }) {
     const { sort, order, offset } = this.#query;
     this.#total = total;
-    for (const header of $("thead tr").cells) {
+    for (const header of $("#table-card thead tr").cells) {
       if (header.dataset.sort === sort) header.setAttribute("aria-sort", `${order}ending`);
       else header.removeAttribute("aria-sort");
     }
-    refill($("tbody"), items.map((community) => this.#row(community)));
+    refill($("#table-card tbody"), items.map((community) => this.#row(community)));
     this.select(this.#selected);
     setText($("#range"), items.length ? `${whole(offset + 1)}–${whole(offset + items.length)} of ${whole(total)}` : "");
     $("#table-empty").hidden = items.length > 0;
