@@ -242,10 +242,11 @@ async def test_levels_labels_a_search_and_downloads(visit, labelled):
                 nesting.addWider([ring(32, 2, 2000, [30, 3, 9, 20, 7])]);
                 const all = [...nesting.bubbles.values()], apart = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
                 const wrong = (a, b) => a.parts?.includes(b.id) ? apart(a, b) + b.r > a.r : apart(a, b) < a.r + b.r;
-                return all.filter((a) => all.some((b) => b.id < a.id && wrong(a, b)) || (!a.level && nesting.at(a) !== a));
+                const unreachable = (a) => !a.level && nesting.at(a) !== a;
+                return all.filter((a) => unreachable(a) || all.some((b) => b.id < a.id && wrong(a, b))).length;
             }"""
         )
-        assert misplaced == []
+        assert misplaced == 0
 
 
 async def test_the_page_of_show_searches_and_zooms_with_no_server(visit, labelled):
