@@ -32,6 +32,11 @@ def export(what: Export, *, db: PathLike, output: PathLike, community: int | Non
 
     Raises:
         CoterieError: if there is no such export or community, or the file cannot be written.
+
+    >>> import networkx
+    >>> _ = coterie.run(networkx.ring_of_cliques(6, 12), db="my.db", start="0", release="none")
+    >>> coterie.export("members", db="my.db", community=0, output="members.csv")
+    12
     """
     check_choice("export", what, get_args(Export))
     file, output = CrawlFile(db), as_path(output, "-o")

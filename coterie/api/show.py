@@ -32,6 +32,12 @@ def show(
 
     Raises:
         CoterieError: if the crawl has no such account or community, or the page cannot be written.
+
+    >>> import networkx
+    >>> _ = coterie.run(networkx.ring_of_cliques(6, 12), db="my.db", start="0", release="none")
+    >>> portrait = coterie.show("5", db="my.db")
+    >>> portrait.community["size"], portrait.account["degree_inside"]
+    (12, 11)
     """
     file = CrawlFile(db)
     if community is not None:

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import click
 
 from coterie.cli.common import FILE, cell, db_option, json_option, print_json
-from coterie.understanding.wording import Section, sections
 
 if TYPE_CHECKING:
     from coterie.understanding.portrait import Portrait
+    from coterie.understanding.wording import Section
 
 ROWS = 5
 _GAP = "  "
@@ -47,6 +47,8 @@ def command(account: str | None, community: int | None, db: Path, output: Path |
 
 
 def print_portrait(portrait: Portrait) -> None:
+    from coterie.understanding.wording import sections
+
     width = min(max(shutil.get_terminal_size().columns, 60), 120)
     for number, section in enumerate(sections(portrait, ROWS)):
         click.echo("\n" * bool(number) + click.style(_cut(cell(section.title), width).rstrip(), bold=True))

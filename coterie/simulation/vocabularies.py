@@ -26,7 +26,7 @@ _SUBJECTS = """
     glaciers permafrost #climate carbon; comics inking #manga panels; theatre rehearsal #stage playwright;
     cartography atlas #maps surveying; ποίηση θέατρο #βιβλία μουσική; robotics servos #drones soldering;
     whales plankton #ocean reefs
-"""  # noqa: RUF001
+"""
 _COMMON = """
     the and of i my in a love life views own here new world just fan about things people work time posts mostly
     writer student parent teacher coffee music books cats dogs news home city always sometimes former proud happy

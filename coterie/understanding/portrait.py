@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
-from typing import Any, TypedDict
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from sqlite_utils import Database
@@ -17,8 +17,9 @@ from coterie.storage.communities import UNSEALED, SealRow
 from coterie.storage.crawl_file import CrawlFile
 from coterie.storage.database import get_meta
 from coterie.understanding import search
+from coterie.understanding.findings import Circle, Findings, Neighbour, Overview, Summary
 from coterie.understanding.labels import Labeller
-from coterie.understanding.links import Carrier, links_from
+from coterie.understanding.links import links_from
 from coterie.understanding.markup import section_html
 from coterie.understanding.members import Members, read_members
 from coterie.understanding.wording import sections
@@ -27,55 +28,13 @@ LISTED = 10  # of the central members, the brokers and the neighbours
 NAMED = 3  # in each circle, and at each end of a link
 
 
-class Summary(SealRow):
-    found: float | None  # the share of the community that is estimated to be fetched
-    inside_share: float  # of its members' ties, at the seal
-    words: list[str]
-
-
-class Community(Summary):
-    ties: int
-    ties_outside: int
-    ties_to_unsealed: int  # of those, the ties to accounts in no community of level 0
-    parts: list[int]
-    betweenness_sampled: bool
-
-
-class Circle(TypedDict):
-    id: int
-    size: int
-    words: list[str]
-    central: list[dict[str, Any]]
-
-
-class Neighbour(TypedDict):
-    id: int
-    size: int
-    words: list[str]
-    ties: int
-    carriers: list[Carrier]  # here
-    their_carriers: list[Carrier]
-
-
 @dataclass(frozen=True, eq=False)
-class Portrait:
-    """An account's place and one community's make-up. A member is a dict of the columns of `export members`.
-
-    For an account in no sealed community, `community` is None, and `neighbours` are where its own ties lead.
+class Portrait(Findings):
+    """What `coterie.show` gives: an `account` and its `levels`, and one `community` with its `central` members,
+    `circles`, `brokers` and `neighbours`. It draws itself in a notebook.
     """
 
-    account: dict[str, Any] | None
-    levels: list[Summary]  # the account's communities, or this one and those around it; the smallest first
-    community: Community | None = None
-    central: list[dict[str, Any]] = field(default_factory=list)  # by PageRank
-    circles: list[Circle] = field(default_factory=list)
-    brokers: list[dict[str, Any]] = field(default_factory=list)  # by betweenness
-    neighbours: list[Neighbour] = field(default_factory=list)
     members: Members | None = field(default=None, repr=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `coterie show --json` prints."""
-        return {part.name: getattr(self, part.name) for part in fields(self) if part.name != "members"}
 
     def to_graph(self) -> Graph:
         """The members and their ties, with handles as labels and their figures as attributes."""
@@ -121,7 +80,7 @@ def portray(file: CrawlFile, typed: str | None, community: int | None) -> Portra
     if account and number in members.numbers:
         place = int(np.searchsorted(members.numbers, number or 0))
         account = members.row(place) | {"rank": members.ranking.tolist().index(place) + 1}
-    whole = Community(
+    whole = Overview(
         **_summary(members.seal, members.words or []),
         ties=members.ties.edge_count,
         ties_outside=len(near),

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-if TYPE_CHECKING:
-    from coterie.understanding.portrait import Community, Portrait
+from coterie.understanding.findings import Findings, Overview
 
 _UNSEALED = {
     "waiting": "has been seen but not fetched",
@@ -25,7 +24,7 @@ class Section(NamedTuple):
     numeric: Sequence[int] = ()  # the columns that hold figures
 
 
-def sections(portrait: Portrait, most: int) -> Iterator[Section]:
+def sections(portrait: Findings, most: int) -> Iterator[Section]:
     """With at most `most` rows in a table of members, circles or neighbours."""
     community = portrait.community
     if portrait.account:
@@ -45,7 +44,7 @@ def name_of(account: Mapping[str, Any]) -> str:
     return str(account["handle"] or account["node"])
 
 
-def _account(account: Mapping[str, Any], portrait: Portrait) -> Section:
+def _account(account: Mapping[str, Any], portrait: Findings) -> Section:
     name, sentences = name_of(account), []
     if not portrait.levels:
         standing = _UNSEALED.get(account["state"], f"could not be read ({account['state']})")
@@ -63,7 +62,7 @@ def _account(account: Mapping[str, Any], portrait: Portrait) -> Section:
     return Section(name, [*filter(None, [account["url"]]), *sentences])
 
 
-def _levels(portrait: Portrait) -> Section:
+def _levels(portrait: Findings) -> Section:
     rows = [
         [str(one["id"]), str(one["level"]), f"{one['size']:,}", _percent(one["inside_share"]), _words(one)]
         for one in portrait.levels
@@ -74,7 +73,7 @@ def _levels(portrait: Portrait) -> Section:
     )
 
 
-def _evidence(community: Community) -> Section:
+def _evidence(community: Overview) -> Section:
     evidence = [f"{_percent(community['inside_share'])} of its members' ties stay inside"]
     if community["found"] is not None:
         evidence.insert(
@@ -94,7 +93,7 @@ def _evidence(community: Community) -> Section:
     return Section(f"Community {community['id']} (level {community['level']}): {size}", sentences)
 
 
-def _central(portrait: Portrait, most: int) -> Section:
+def _central(portrait: Findings, most: int) -> Section:
     rows = [
         [
             name_of(member) + ("" if member["state"] == "fetched" else f" ({member['state']})"),
@@ -110,7 +109,7 @@ def _central(portrait: Portrait, most: int) -> Section:
     return _table("Central members", header, rows, range(1, 5))
 
 
-def _circles(portrait: Portrait, most: int) -> Section:
+def _circles(portrait: Findings, most: int) -> Section:
     rows = [
         [str(one["id"]), f"{one['size']:,}", ", ".join(map(name_of, one["central"])), _words(one)]
         for one in portrait.circles[:most]
@@ -122,7 +121,7 @@ def _circles(portrait: Portrait, most: int) -> Section:
     return _table("Circles", ["circle", "members", "most central", "about"], rows, range(2), note)
 
 
-def _brokers(portrait: Portrait, community: Community, most: int) -> Section:
+def _brokers(portrait: Findings, community: Overview, most: int) -> Section:
     title = "Brokers, who lie on most paths between other members"
     if not portrait.brokers:
         return Section(title, ["There are none: no member lies between two others."])
@@ -135,7 +134,7 @@ def _brokers(portrait: Portrait, community: Community, most: int) -> Section:
     return _table(title, ["member", "of paths", "has friends in circles"], rows, [1], note)
 
 
-def _neighbours(portrait: Portrait, most: int) -> Section:
+def _neighbours(portrait: Findings, most: int) -> Section:
     rows = [
         [
             str(one["id"]),
