@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from coterie.api.open import Crawl
     from coterie.api.open import open as open
     from coterie.api.recommend import Recommendations, recommend
+    from coterie.api.refresh import refresh
     from coterie.api.replay import replay
     from coterie.api.run import crawl, run
     from coterie.api.score import score
@@ -37,7 +38,7 @@ if TYPE_CHECKING:
     from coterie.partition import Partition
     from coterie.privacy.audit import Audit
     from coterie.privacy.release import Release
-    from coterie.results import Community, Demo, Forgotten, Member, Rows, Scores, Status
+    from coterie.results import Community, Demo, Forgotten, Member, Refreshed, Rows, Scores, Status
     from coterie.simulation.replay_report import Replay
     from coterie.simulation.server import Simulator
     from coterie.understanding.portrait import Portrait
@@ -58,6 +59,7 @@ __all__ = [
     "Partition",
     "Portrait",
     "Recommendations",
+    "Refreshed",
     "Release",
     "Replay",
     "Rows",
@@ -81,6 +83,7 @@ __all__ = [
     "read_graph",
     "read_partition",
     "recommend",
+    "refresh",
     "replay",
     "run",
     "score",
@@ -108,7 +111,9 @@ _HOMES = {
     "Strategy": "crawler.strategies",
     "Triangles": "api.triangles",
     "crawl": "api.run",
-    **dict.fromkeys(["Community", "Demo", "Forgotten", "Member", "Rows", "Scores", "Status"], "results"),
+    **dict.fromkeys(
+        ["Community", "Demo", "Forgotten", "Member", "Refreshed", "Rows", "Scores", "Status"], "results"
+    ),
     **dict.fromkeys(["Account", "Page", "Source", "UnreadableError"], "crawler.sources.base"),
     **dict.fromkeys(["read_graph", "read_partition", "write_graph", "write_partition"], "api.files"),
 }

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-Phase = Literal["starting", "crawling", "paused", "finishing", "idle", "stopped"]
+Phase = Literal["starting", "crawling", "refreshing", "paused", "finishing", "idle", "stopped"]
 
 
 class HostWait(NamedTuple):
@@ -53,6 +53,8 @@ class Progress:
     epsilon_spent: float = 0.0  # by the account that has spent most
     max_epsilon: float = 0.0
     waits: list[HostWait] = field(default_factory=list)  # the longest first
+    data_age: float | None = None  # seconds within which nine fetched accounts in ten were last checked
+    refresh_every: float | None = None  # seconds
     analysis_wait: str | None = None  # why jobs are held up, if they are
 
     def __post_init__(self) -> None:

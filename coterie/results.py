@@ -129,6 +129,29 @@ class Forgotten(TypedDict):
     releases: list[PastRelease]  # those that it is in, which are yours to withdraw
 
 
+class Succession(TypedDict):
+    predecessor: int
+    successor: int | None  # None if it ended
+    kind: str  # grew, shrank, changed, merged, split or ended
+
+
+class Refreshed(TypedDict):
+    """What a refresh found, over all the runs that it took."""
+
+    began: float  # seconds since 1970
+    finished: bool  # False if `max_requests` stopped it
+    requests: int
+    checked: int  # accounts
+    lists_read: int
+    failed: int  # accounts that could not be asked, and are left as they were
+    added: int  # ties
+    removed: int
+    gone: int  # accounts that may come back
+    erased: int
+    releases: list[PastRelease]  # those that hold a newly erased account, which are yours to withdraw
+    communities: list[Succession]
+
+
 class Scores(TypedDict):
     """Measures of a partition. One that is not defined for it is None."""
 

@@ -3,20 +3,29 @@
 from __future__ import annotations
 
 import asyncio
+import gc
+import itertools
 import logging
 import os
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack
 from dataclasses import replace
-from typing import TypeVar
+from pathlib import Path
+from typing import TypeVar, cast
 
 from coterie.crawler.client import Client, RequestsSpent, Wait
 from coterie.crawler.engine import Engine, Limits
 from coterie.crawler.forgetting import forget_requested
+from coterie.crawler.refresh.refresher import LossesError, Refresher, Thoroughness
+from coterie.crawler.refresh.report import describe
+from coterie.crawler.refresh.schedule import Schedule
 from coterie.crawler.sources import Source, open_source
 from coterie.crawler.sources.file import GraphSource
+from coterie.crawler.sources.follows import FollowSource
 from coterie.crawler.sources.mastodon.source import MastodonSource
+from coterie.crawler.sources.plain import PlainSource
 from coterie.crawler.starts import Starts, typed_starts
 from coterie.crawler.state import CrawlState, warm_up
 from coterie.errors import CoterieError
@@ -26,32 +35,42 @@ from coterie.jobs.loop import JobLoop
 from coterie.jobs.recipe import make_recipe
 from coterie.memory_limit import MemoryLimit
 from coterie.progress import HostWait, Phase, Progress
+from coterie.results import Refreshed
 from coterie.settings import Settings
-from coterie.storage import queries, twins
+from coterie.storage import queries, refreshing, twins
 from coterie.storage.crawl_file import CrawlFile
-from coterie.storage.database import keep_wal_short, reading
+from coterie.storage.database import keep_wal_short, reading, stored_path
 from coterie.storage.journal import Journal
+from coterie.storage.origin import Origin, graph_checksum
 from coterie.storage.restore import restore, retry_failed_accounts
-from coterie.tasks import all_of, first_to_end
+from coterie.tasks import Part, all_of, first_to_end
 from coterie.web.metrics import Metrics
 
 log = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
 TICK = 0.1
+AGE_EVERY = 25  # reports of progress
 
 
 class Service:
-    """`run` crawls until the work is spent. Cancelling it stops the crawl cleanly."""
+    """`run` crawls until the work is spent. Cancelling it stops the crawl cleanly.
 
-    def __init__(self, settings: Settings) -> None:
+    It crawls and refreshes in turns, and each turn begins from the database, as a restart does.
+    """
+
+    def __init__(self, settings: Settings, only_refresh: Thoroughness | None = None) -> None:
         self._file = CrawlFile(settings.db)
         self.db = self._file.path
-        self.progress = Progress(budget=settings.budget)
+        self.progress = Progress(budget=settings.budget, refresh_every=settings.refresh_seconds())
         self.metrics = Metrics(self.db, self.progress)
         self.on_request, self.on_waited = self.metrics.on_request, self.metrics.on_waited
         self.ending: str | None = None  # why the crawl ended, if by itself
-        self._settings = settings
+        self.refreshed: Refreshed | None = None  # what the last refresh found
+        self._settings, self._only_refresh = settings, only_refresh
+        self._turn = 0
+        self._activity: Phase = "crawling"
+        self._checked_since: float | None = None
         self._store = self._file.store()
         # Every kernel that this process runs in parallel runs on this one thread.
         self._thread = ThreadPoolExecutor(1, "sealing")
@@ -67,15 +86,9 @@ class Service:
             stack.callback(setattr, self.progress, "phase", "stopped")
             await stack.enter_async_context(self._store)
             await self._open(stack)
-            stack.push_async_callback(self._save)
-            await forget_requested(self._store, self._engine, self._journal)
-            await first_to_end(
-                self._work(starts),
-                self._journal.run(),
-                self._report(),
-                self._watch_inbox(),
-                self._memory.watch(),
-            )
+            await self._load()
+            await self._take_turn(first_to_end(self._begin(starts), self._memory.watch()))
+            await first_to_end(self._take_turns(), self._jobs.run(), self._memory.watch())
 
     def pause(self) -> None:
         self._paused = True
@@ -86,10 +99,12 @@ class Service:
         self._show_phase()
 
     async def add_start(self, typed: str) -> None:
-        if self.progress.phase in ("starting", "stopped"):
-            raise CoterieError("The crawl is not running yet. Try again in a moment.")
         try:
-            await self._starts.add(typed)
+            turn = None if self.progress.phase in ("starting", "stopped") else self._turn
+            if turn is not None:
+                await self._starts.add(typed)
+            if turn is None or turn != self._turn:
+                raise CoterieError("The crawl is not running yet. Try again in a moment.")
         except RequestsSpent:
             raise CoterieError("--max-requests is spent. Restart with a higher one.") from None
 
@@ -121,8 +136,7 @@ class Service:
             observer=self,
         )
         await stack.enter_async_context(self._client)
-        self._source = await self._off_loop(self._open_source)
-        self._file.check_source(self._stored, self._source.name)
+        await self._connect()
         self._jobs = JobLoop(
             store,
             self._recipe,
@@ -132,41 +146,100 @@ class Service:
             release_again=settings.release_again,
         )
         stack.push_async_callback(self._jobs.stop)
+        self._reader = stack.enter_context(reading(self.db))
+
+    async def _connect(self) -> None:
+        """Open the source. Each refresh opens it again, to read a file anew and to trust no remembered profile."""
+        store, settings = self._store, self._settings
+        self._source, origin = await self._off_loop(self._open_source)
+        self._file.check_source(self._stored, self._source.name)
+        if not settings.moved:
+            follows_changes = bool(self._only_refresh or settings.refresh_every)
+            self._file.check_origin(self._stored, origin, refreshing=follows_changes)
+        self._stored = replace(self._stored, source=self._source.name, origin=origin)
         if isinstance(self._source, MastodonSource):
             await store.call(twins.merge_twins)
             self._source.identities.addresses.update(await store.call(twins.stored_addresses))
-        await store.call(retry_failed_accounts)
-        stored = await store.call(restore, self.db)
-        reader = stack.enter_context(reading(self.db))
+
+    async def _load(self) -> None:
+        store, settings = self._store, self._settings
+        self.progress.phase = "starting"
+        for part in ("_state", "_journal", "_engine", "_starts"):  # two crawls may not fit in memory
+            vars(self).pop(part, None)
+        if self._turn:
+            _collect_garbage()
+        if not self._only_refresh:
+            await store.call(retry_failed_accounts)
+        stored, reader = await store.call(restore, self.db), self._reader
         planning = {name: getattr(settings, name) for name in ("strategy", "min_size", "resolution")}
         planning |= {"seal_failed": not self._source.opts_out_late, "looks_up": self._source.lookup_batch > 0}
         self._state = await self._off_loop(lambda: CrawlState(stored, reader, planning, settings.seed))
         self._journal = Journal(store, self._state.drain)
-        limits = Limits(
+        limits = self._limits = Limits(
             settings.concurrency or self._source.concurrency,
             settings.budget,
             settings.max_requests,
             settings.max_degree,
             settings.until_sealed,
         )
+        if self._only_refresh and self.refreshed:
+            limits = replace(limits, budget=0)  # only the analysis is left
         self._engine = Engine(self._source, self._client, self._state, self._journal, limits, self._off_loop)
         self._starts = Starts(self._source, self._state, self._engine)
 
-    async def _work(self, starts: dict[str, bool]) -> None:
+    async def _take_turn(self, work: Part) -> None:
+        try:
+            await forget_requested(self._store, self._engine, self._journal)
+            await first_to_end(work, self._journal.run(), self._report(), self._watch_inbox())
+        finally:
+            self._turn += 1
+            await self._save()
+
+    async def _begin(self, starts: dict[str, bool]) -> None:
         await self._starts.begin_from(starts, self._stored.resolved_starts)
-        decided = replace(
-            self._stored,
-            source=self._source.name,
-            opts_out_late=self._source.opts_out_late,
-            settings=self._settings.to_store(),
-            out=self._recipe.out,
-        )
-        await self._store.call(self._file.keep, decided)
+        decided = replace(self._stored, opts_out_late=self._source.opts_out_late, out=self._recipe.out)
+        self._stored = decided if self._only_refresh else replace(decided, settings=self._settings.to_store())
+        await self._store.call(self._file.keep, self._stored)
         await self._jobs.recover()
         await self._warm_up()
-        self.progress.phase = "crawling"
-        self._show_phase()
-        await first_to_end(self._engine.run(), self._jobs.run(), self._wait_until_done())
+
+    async def _take_turns(self) -> None:
+        schedule = Schedule(self._settings.refresh_seconds(), await self._store.call(refreshing.last_time))
+        refresh = bool(self._only_refresh)
+        while True:
+            await self._take_turn(self._refresh(schedule) if refresh else self._crawl(schedule))
+            if self.ending:
+                return
+            self.progress.phase = "starting"
+            refresh = schedule.refresh_due
+            if refresh or isinstance(self._source, FollowSource):  # which holds on to the old state
+                await self._connect()
+                await self._store.call(self._file.keep, self._stored)
+            await self._load()
+
+    async def _crawl(self, schedule: Schedule) -> None:
+        self._show_activity("crawling")
+        await first_to_end(self._engine.run(), self._wait_until_done(schedule))
+
+    async def _refresh(self, schedule: Schedule) -> None:
+        self._show_activity("refreshing")
+        parts = self._source, self._state, self._engine, self._journal, self._store, self._limits
+        refresher = Refresher(*parts, self._settings.min_size or 0, self._off_loop)
+        try:
+            found = await refresher.run(self._only_refresh or Thoroughness())
+        except LossesError as error:
+            if self._only_refresh:
+                raise
+            log.warning("%s", error)
+            schedule.refreshed(doubted=True)
+            return
+        for release in found["releases"]:
+            release["folder"] = release["folder"] and str(self._file.actual(release["folder"]))
+        self.refreshed = cast("Refreshed", found)
+        if not self._only_refresh:
+            for line in describe(self.refreshed):
+                log.info("%s", line)
+        schedule.refreshed()
 
     async def _warm_up(self) -> None:
         """Load the kernels off the event loop. A new crawl waits for its worker too, to learn of trouble now."""
@@ -178,8 +251,8 @@ class Service:
         with announcing_compilation():
             await all_of(*loading)
 
-    async def _wait_until_done(self) -> None:
-        """Return once the crawl and the analysis have nothing left."""
+    async def _wait_until_done(self, schedule: Schedule) -> None:
+        """Return once the crawl and the analysis have nothing left, or another turn is due."""
         while True:
             await asyncio.sleep(TICK)
             self._engine.wake()  # a host may have turned slow
@@ -187,7 +260,19 @@ class Service:
             if self._engine.spent and not self._settings.stay:
                 await self._journal.flush()
                 if not (await self._store.call(queries.totals))["backlog"] and self._engine.spent:
-                    self.ending = self._engine.spent
+                    self.ending = "the refresh has ended" if self._only_refresh else self._engine.spent
+                    return
+            if schedule.refresh_due:
+                return
+            if self._settings.stay and schedule.scrub_due:
+                began = time.time()
+                await self._journal.scrub()
+                schedule.scrubbed(began)
+            if self._settings.stay and self._engine.spent and schedule.retry_due:
+                await self._journal.flush()
+                any_failed = await self._store.call(refreshing.has_failed_accounts)
+                schedule.retried(any_failed=any_failed)
+                if any_failed:
                     return
 
     async def _watch_inbox(self) -> None:
@@ -196,13 +281,20 @@ class Service:
             await forget_requested(self._store, self._engine, self._journal)
 
     async def _report(self) -> None:
-        while True:
+        for beat in itertools.count():
+            if beat % AGE_EVERY == 0:
+                self._checked_since = await self._store.call(refreshing.checked_since)
             await self._update_progress()
             await asyncio.sleep(2 * TICK)
 
     async def _update_progress(self) -> None:
         counts = await self._store.call(queries.totals) | self._state.counts()._asdict()
         self.progress.update(counts, (HostWait(host, *wait) for host, wait in self._client.waits.items()))
+        self.progress.data_age = self._checked_since and time.time() - self._checked_since
+        self._show_phase()
+
+    def _show_activity(self, activity: Phase) -> None:
+        self.progress.phase = self._activity = activity
         self._show_phase()
 
     def _show_phase(self) -> None:
@@ -212,7 +304,7 @@ class Service:
         self._engine.paused = self._paused
         self._engine.wake()
         resting: Phase = "finishing" if progress.backlog else "idle"
-        progress.phase = "paused" if self._paused else resting if self._engine.spent else "crawling"
+        progress.phase = "paused" if self._paused else resting if self._engine.spent else self._activity
 
     async def _save(self) -> None:
         await self._journal.flush()
@@ -220,20 +312,33 @@ class Service:
         if self.ending:  # it can take long, and a signal asks for a quick stop
             await self._journal.scrub()
 
-    def _open_source(self) -> Source:
-        settings = self._settings
-        if isinstance(settings.source, Source):
-            return settings.source
-        if isinstance(settings.source, Graph):
-            return GraphSource(settings.source)
-        return open_source(
-            os.fspath(settings.source),
-            self._client,
-            ties=settings.ties or "",
-            api_url=settings.api_url,
-            max_degree=settings.max_degree,
-            reading=settings.reading,
-        )
+    def _open_source(self) -> tuple[Source, Origin]:
+        settings, file = self._settings, None
+        if isinstance(source := settings.source, Graph):
+            source = GraphSource(source)
+        elif not isinstance(source, Source):
+            file = os.fspath(source)
+            source = open_source(
+                file,
+                self._client,
+                ties=settings.ties or "",
+                api_url=settings.api_url,
+                max_degree=settings.max_degree,
+                reading=settings.reading,
+            )
+        if isinstance(source, GraphSource):
+            address = file and stored_path(Path(file), self.db)
+            return source, Origin(address, graph_checksum(source.graph), settings.reading)
+        return source, Origin(source.address if isinstance(source, PlainSource) else None)
 
     async def _off_loop(self, work: Callable[[], Result]) -> Result:
         return await asyncio.wrap_future(self._thread.submit(work))
+
+
+def _collect_garbage() -> None:
+    """Also among the objects that the command line has frozen, the first state's among them."""
+    was_frozen = gc.get_freeze_count()
+    gc.unfreeze()
+    gc.collect()
+    if was_frozen:
+        gc.freeze()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
@@ -52,6 +53,8 @@ SETTINGS = {
         bool, False, "Stop once each start account's own community is sealed, or found not to exist."
     ),
     "stay": Setting(bool, False, "Wait for more work instead of exiting."),
+    "refresh_every": Setting(str, None, "Stay, and refresh the crawl this often, such as 12h or 7d."),
+    "moved": Setting(bool, False, "The file or plain server is the crawl's own, at another address."),
     "concurrency": Setting(
         int, None, "Accounts fetched at once. Each source has its own default.", minimum=1
     ),
@@ -127,6 +130,13 @@ SETTINGS = {
         minimum=0,
     ),
 }
+# The others are the crawl's own, which a refresh takes from the database.
+REFRESH_SETTINGS = (
+    "moved", "budget", "max_requests", "concurrency", "rate", "timeout", "api_url", "contact", "max_memory",
+    "scheduler", "device", "job_timeout", "seed",
+)  # fmt: skip
+
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400, "w": 7 * 86400}
 
 
 @dataclass(frozen=True)
@@ -143,6 +153,8 @@ class Settings:
     max_memory: str | int | None = None
     until_sealed: bool = False
     stay: bool = False
+    refresh_every: str | None = None
+    moved: bool = False
     concurrency: int | None = None
     rate: float | None = None
     timeout: float | None = None
@@ -174,6 +186,18 @@ class Settings:
             value = getattr(self, name)
             if value is not None and not (name == "strategy" and isinstance(value, Strategy)):
                 object.__setattr__(self, name, setting.validated(name, value))
+        if self.refresh_seconds():
+            object.__setattr__(self, "stay", True)
+
+    def refresh_seconds(self) -> float | None:
+        if self.refresh_every is None:
+            return None
+        match = re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]+)?) ?([smhdw])", self.refresh_every.strip().lower())
+        if not (match and float(match[1])):
+            raise CoterieError(
+                f"--refresh-every takes a number with s, m, h, d or w, such as 7d, not {self.refresh_every!r}."
+            )
+        return float(match[1]) * _SECONDS[match[2]]
 
     def resumed(self, stored: dict[str, Any]) -> Settings:
         """With what was not given taken from the database's `stored` settings, or else the defaults."""

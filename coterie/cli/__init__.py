@@ -10,7 +10,7 @@ from coterie.errors import CoterieError
 from coterie.version import __version__
 
 COMMANDS = (
-    "demo", "run", "status", "show", "export", "forget", "backup", "serve",
+    "demo", "run", "refresh", "status", "show", "export", "forget", "backup", "serve",
     "generate", "simulate", "replay",
     "detect", "score", "anonymize", "audit", "triangles", "recommend", "check-gpu",
 )  # fmt: skip

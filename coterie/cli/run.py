@@ -1,4 +1,5 @@
 import sys
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +14,19 @@ from coterie.privacy import ANONYMIZERS
 from coterie.settings import SETTINGS, Settings
 
 
-def setting_flags(command: Command) -> Command:
-    for name, setting in reversed(SETTINGS.items()):
-        note, details = "", dict[str, Any]({"type": FOLDER} if setting.kind is Path else {})
-        if setting.choices:
-            note, details["metavar"] = f" One of {', '.join(setting.choices)}.", "NAME"
-        if setting.default:
-            note += f"  [default: {setting.default}]"
-        command = option_flag(name, setting, note, **details)(command)
-    return command
+def setting_flags(names: Sequence[str]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for name in reversed(names):
+            setting = SETTINGS[name]
+            note, details = "", dict[str, Any]({"type": FOLDER} if setting.kind is Path else {})
+            if setting.choices:
+                note, details["metavar"] = f" One of {', '.join(setting.choices)}.", "NAME"
+            if setting.default:
+                note += f"  [default: {setting.default}]"
+            command = option_flag(name, setting, note, **details)(command)
+        return command
+
+    return decorate
 
 
 @with_environment
@@ -31,7 +36,7 @@ def setting_flags(command: Command) -> Command:
 @click.option(
     "--start", multiple=True, metavar="ACCOUNT", help="An account to begin from, or a file of them."
 )
-@setting_flags
+@setting_flags(list(SETTINGS))
 @method_flags(ANONYMIZERS, but=SETTINGS)
 @click.option(
     "--config",

@@ -76,7 +76,7 @@ class Engine:
         )
         if isinstance(source, FollowSource):
             source.is_erased = state.is_erased
-        self._earlier_requests, self._pages = state.requests, 0
+        self._earlier_requests, self._clients_earlier, self._pages = state.requests, client.requests, 0
         self._out_of_requests = self._starts_resolved = False
         self._analysed_at: object = None
 
@@ -126,7 +126,18 @@ class Engine:
 
     def count_requests(self) -> None:
         # A source that needs no client, such as a file, costs one request a page.
-        self._state.requests = self._earlier_requests + (self._client.requests or self._pages)
+        self._state.requests = self._earlier_requests + (
+            self._client.requests - self._clients_earlier or self._pages
+        )
+
+    def spend_request(self) -> bool:
+        """Count a call to the source that is about to be made. False if the requests are spent."""
+        self.count_requests()
+        if self._requests_spent():
+            return False
+        self._pages += 1
+        self.count_requests()
+        return True
 
     async def _step(self) -> None:
         self.count_requests()
@@ -193,7 +204,7 @@ class Engine:
         return self._hosts.has_room(slots) if self._hosts else len(self._fetches) < slots
 
     def _request(self, fetch: _Fetch) -> None:
-        if self._requests_spent():
+        if not self.spend_request():
             self._put_back(fetch)
             return
 
@@ -201,8 +212,6 @@ class Engine:
             self._arrived.append(fetch)
             self._wake.set()
 
-        self._pages += 1
-        self.count_requests()
         fetch.task = asyncio.create_task(self._source.friends(fetch.account, fetch.cursor))
         fetch.task.add_done_callback(arrive)
 
@@ -261,6 +270,11 @@ class Engine:
         ):  # a degree above the ties would give the erased friend away
             self._state.set_degree(fetch.account.id, max(0, fetch.account.degree - fetch.left_out))
         self._state.finish(fetch.number, state, fetch.listed, reason)
+        if state != State.FAILED:
+            sighting = self._source.sighting(fetch.account)
+            self._state.batch.readings.append(
+                (fetch.number, sighting.checksum(fetch.account.id), sighting.key)
+            )
 
     def _abandon(self, fetch: _Fetch) -> None:
         if fetch.task and not fetch.task.cancel() and not fetch.task.cancelled():

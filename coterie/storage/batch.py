@@ -7,7 +7,7 @@ wait to get it back, once for every row.
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, NamedTuple
@@ -53,6 +53,8 @@ class Batch:
     finished: list[tuple[int, str, int, int, str | None]] = field(
         default_factory=list
     )  # state, listed, position, reason
+    readings: list[tuple[int, int | None, str | None]] = field(default_factory=list)  # counts, key
+    writes: list[Callable[[Database], None]] = field(default_factory=list)  # a refresh's
     seals: list[tuple[Seal, Counts]] = field(default_factory=list)
     live_members: list[tuple[Ints, Ints]] = field(default_factory=list)
     live_events: list[tuple[str, int, int | None, int]] = field(default_factory=list)
@@ -67,6 +69,8 @@ class Batch:
 def commit(db: Database, batch: Batch, counts: Counts) -> None:
     with transaction(db):
         _write_pages(db, batch)
+        for write in batch.writes:
+            write(db)
         for seal, then in batch.seals:
             _write_seal(db, seal, then)
         for accounts, communities in batch.live_members:
@@ -118,6 +122,12 @@ def _write_pages(db: Database, batch: Batch) -> None:
             finished,
         )
         run(f"DELETE FROM cursors WHERE account IN ({_rows(1)})", finished)
+    if batch.readings:
+        run(
+            f"INSERT INTO readings SELECT c0, ?2, ?2, ?2, c1, c2 FROM ({_rows(3).replace('?', '?1')}) WHERE true"
+            " ON CONFLICT DO UPDATE SET last_read = ?2, checked = ?2, counts = excluded.counts, key = excluded.key",
+            [*_json(batch.readings), time.time()],
+        )
 
 
 def _write_accounts(db: Database, rows: list[AccountRow]) -> None:

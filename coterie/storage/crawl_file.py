@@ -5,7 +5,7 @@ from __future__ import annotations
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,9 @@ from sqlite_utils import Database
 from coterie.errors import CoterieError
 from coterie.files.atomic import PathLike
 from coterie.options import as_path
-from coterie.storage import database, twins
+from coterie.storage import database, past, twins
 from coterie.storage.database import actual_path, beside, get_meta, set_meta, stored_path
+from coterie.storage.origin import Origin
 from coterie.storage.store import Store
 
 
@@ -24,6 +25,7 @@ class Stored:
     """What earlier runs decided, or the defaults of a new crawl."""
 
     source: str | None  # which network the accounts come from
+    origin: Origin  # which file or plain server
     opts_out_late: bool  # whether an account that is not fetched may yet turn out to have opted out
     settings: dict[str, Any]
     resolved_starts: set[str]  # digests of the start accounts as they were typed; the journal writes them
@@ -43,13 +45,16 @@ class CrawlFile:
         return self._named_after("reports")
 
     @contextmanager
-    def reading(self) -> Iterator[Database]:
-        """The crawl as it stands at one moment. Keep the block short: it holds up a running crawl's checkpoints."""
+    def reading(self, at: past.Moment | None = None) -> Iterator[Database]:
+        """The crawl as it stands, or stood `at`. Keep the block short: it holds up a running crawl's checkpoints."""
+        moment = None if at is None else past.seconds(at)
         with database.reading(self.path) as db:
             if twins.are_expected(db):
                 with suppress(database.InUseError), self.writing():  # a running crawl is merging them itself
                     pass
             with database.snapshot(db):
+                if moment is not None:
+                    past.rewind(db, moment)
                 yield db
 
     @contextmanager
@@ -70,6 +75,7 @@ class CrawlFile:
         out = get_meta(db, "out")
         return Stored(
             source=get_meta(db, "source"),
+            origin=Origin(**get_meta(db, "origin", {})),
             opts_out_late=get_meta(db, "opts_out_late", False),
             settings=get_meta(db, "settings", {}),
             resolved_starts={digest for (digest,) in db.conn.execute("SELECT digest FROM typed_starts")},
@@ -80,6 +86,7 @@ class CrawlFile:
     def keep(self, db: Database, stored: Stored) -> None:
         with database.transaction(db):
             set_meta(db, "source", stored.source)
+            set_meta(db, "origin", asdict(stored.origin))
             set_meta(db, "opts_out_late", stored.opts_out_late)
             set_meta(db, "settings", stored.settings)
             set_meta(db, "out", stored_path(stored.out, self.path))
@@ -91,6 +98,29 @@ class CrawlFile:
                 f"{self.path} holds a crawl of the source '{stored.source}', not '{source}'. "
                 "Name that source, or another database."
             )
+
+    def check_origin(self, stored: Stored, origin: Origin, *, refreshing: bool) -> None:
+        if stored.origin.may_become(origin, refreshing=refreshing):
+            return
+        earlier = stored.origin.address or "a graph in memory"
+        if stored.origin.address == origin.address:
+            raise CoterieError(
+                f"{self.path} holds a crawl of {earlier}, which has changed since. If it is the same network at a "
+                "later time, run `coterie refresh` first. Otherwise name another database."
+            )
+        raise CoterieError(
+            f"{self.path} holds a crawl of {earlier}, and two networks cannot be mixed. If the same network is now "
+            f"{origin.address or 'this graph'}, pass --moved once. Otherwise name another database."
+        )
+
+    def source_of(self, stored: Stored) -> str | Path:
+        """What `run` was given as its source, or an error if only the user can say."""
+        service = (stored.source or "").partition(" ")[0]
+        if address := stored.origin.address:
+            return self.actual(address) if service == "file" else address
+        if service in ("bluesky", "mastodon", "github"):
+            return service
+        raise CoterieError(f"{self.path} does not say where its source is. Give the source as `run` took it.")
 
     def refuse_overwrite(self, *outputs: PathLike | None) -> None:
         """Raise if an output is the database or one of the files that it keeps beside it."""

@@ -210,7 +210,8 @@ CREATE TABLE readings (            -- times are seconds since 1970, or NULL if f
     counts     INTEGER,            -- a checksum of its profile's counts when its list was last read
     key        TEXT                -- what the source needs to check it in a batch
 );
-INSERT INTO readings (account) SELECT id FROM accounts WHERE position NOT NULL;
+INSERT INTO readings (account, checked) SELECT id, (SELECT min(time) FROM events) FROM accounts
+    WHERE position NOT NULL;
 CREATE INDEX readings_by_age ON readings (checked);
 
 CREATE TABLE tie_changes (         -- each life of a tie that a refresh has added or removed

@@ -28,6 +28,12 @@ _GAUGES = (
     ("ties", "ties", "Ties stored."),
     ("sealed_accounts", "sealed_accounts", "Accounts in a sealed community."),
     ("budget_accounts", "budget", "The most accounts to fetch. Absent if there is no budget."),
+    (
+        "data_age_seconds",
+        "data_age",
+        "Nine fetched accounts in ten were fetched or checked within this time.",
+    ),
+    ("refresh_interval_seconds", "refresh_every", "The time between refreshes. Absent if there are none."),
     ("analysis_backlog", "backlog", "Sealed communities that wait for analysis."),
     ("withheld_communities", "withheld", "Sealed communities whose release is withheld."),
     ("failed_communities", "failed_jobs", "Sealed communities whose analysis failed."),

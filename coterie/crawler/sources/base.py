@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -54,6 +55,13 @@ class Sighting(NamedTuple):
 
     counts: tuple[int | None, ...] = ()  # a list is read again when these differ, or are unknown
     key: str | None = None  # whatever `check` needs to find the account cheaply
+
+    def checksum(self, id_: str) -> int | None:
+        """It is stored in place of the counts, which would show that a friend has been erased."""
+        known = any(count is not None for count in self.counts)
+        return (
+            zlib.crc32(f"{id_} {' '.join(map(str, self.counts))}".encode(errors="replace")) if known else None
+        )
 
 
 Checked = dict[str, Account | UnreadableError]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -13,9 +13,18 @@ from urllib.parse import unquote, urlencode
 from coterie.crawler.client import Client
 from coterie.crawler.hosts import Request
 from coterie.crawler.replies import Reply, as_count, as_cursor, as_list, as_text
-from coterie.crawler.sources.base import SKIPPED_ENTRIES, Account, Page, Source, UnreadableError
+from coterie.crawler.sources.base import (
+    SKIPPED_ENTRIES,
+    Account,
+    Checked,
+    Page,
+    Sighting,
+    Source,
+    UnreadableError,
+)
 from coterie.crawler.sources.endpoints import (
     authorize,
+    check_each,
     check_throttling,
     network_name,
     path_prefix,
@@ -99,11 +108,29 @@ class BlueskySource(FollowSource):
         self._opted_out += [profile.did for profile in profiles if profile.opted_out]
         return [self._remember(profile) for profile in profiles if not profile.opted_out]
 
+    async def check(self, accounts: Sequence[Account], keys: Mapping[str, str]) -> Checked:
+        """An account that is deactivated, taken down or deleted is missing from a batch. Its own profile says which."""
+        dids = [account.id for account in accounts if _DID.fullmatch(account.id)]
+        profiles = await self._call("app.bsky.actor.getProfiles", _read_profiles, actors=dids) if dids else []
+        found = {profile.did: profile for profile in profiles}
+
+        async def check_one(account: Account) -> Account:
+            profile = found.get(account.id) or await self._profile(account.id)
+            _consenting(profile)
+            return self._remember(profile)
+
+        return await check_each(accounts, check_one)
+
+    def sighting(self, account: Account) -> Sighting:
+        return Sighting(self._counts.get(account.id) or ())
+
     def counts_cost_extra(self, account: Account) -> bool:
         return self._counts.get(account.id) is None
 
     async def counts(self, account: Account) -> Counts:
-        return self._counts.get(account.id) or (await self._profile(account.id)).counts
+        return self._counts.get(account.id) or self._counts.put(
+            account.id, (await self._profile(account.id)).counts
+        )
 
     async def read(self, account: Account, direction: Direction, cursor: str | None) -> Page:
         method, key = _LISTS[direction]
@@ -167,7 +194,7 @@ def _document(reply: Reply) -> Any:
         if error["error"] in _GONE:
             raise UnreadableError("gone", _GONE[error["error"]])
         if message.startswith(("profile not found", "actor not found", "unable to resolve handle")):
-            raise UnreadableError("gone", "not found")
+            raise UnreadableError("gone", "not found", deleted=message.startswith("profile"))
     return reply.document()
 
 

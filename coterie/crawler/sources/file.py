@@ -7,10 +7,11 @@ from coterie.graph import Graph
 
 
 class GraphSource(Source):
+    omits_gone = True
     concurrency = 1  # there is nothing to wait for, and the order is then reproducible
 
     def __init__(self, graph: Graph) -> None:
-        self._graph = graph
+        self.graph = graph
         self._accounts = [
             Account(str(id_), degree) for id_, degree in zip(graph.ids, graph.degrees.tolist(), strict=True)
         ]
@@ -32,4 +33,4 @@ class GraphSource(Source):
         if account.id not in self._nodes:
             raise UnreadableError("gone", "not in the graph")
         accounts = self._accounts
-        return Page([accounts[node] for node in self._graph.neighbours(self._nodes[account.id]).tolist()])
+        return Page([accounts[node] for node in self.graph.neighbours(self._nodes[account.id]).tolist()])

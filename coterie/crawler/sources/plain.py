@@ -30,6 +30,7 @@ class PlainSource(Source):
 
     def __init__(self, client: Client, address: str) -> None:
         url = server_url(address)
+        self.address = str(url.origin().with_user(None)) + path_prefix(url)
         self._client = client
         self._prefix = path_prefix(url) + "/accounts/"
         self._host = client.host(url, rate=RATE, named=True)

@@ -4,6 +4,7 @@ import { $, capitalized, counted, duration, el, rough, setText, whole } from "./
 
 const PHASE_NOTES = {
   starting: "Loading the crawl.",
+  refreshing: "Checking what has changed since the accounts were fetched.",
   paused: "Paused. No new account is fetched until you resume.",
   finishing: "Fetching is done. Waiting for the analysis to catch up.",
 };

@@ -1,0 +1,1 @@
+"""Bringing a crawl up to date. docs/refreshing.md has the rules."""

@@ -1,0 +1,240 @@
+"""Following sealed communities through changes of their ties.
+
+A community is looked at again once a tenth of its ties differ from when it was sealed. Each verdict then needs
+both a state and a change: two groups have merged if they mix now and did not before. So a community is never
+regrouped just because a detector, asked again, would draw it differently.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from coterie.analysis.detection import run_detector
+from coterie.graph import Bools, Floats, Ints
+from coterie.known import KnownGraph, State
+from coterie.seal import Seal
+from coterie.storage.lineage import Link, Sealed
+from coterie.storage.tie_history import Changes
+
+TURNOVER = 0.1  # the share of a community's ties that must have changed
+LEAST_TIES = 5  # fewer changed ties are no evidence of anything
+MIXED = 0.5  # two groups are one if they have this share of the ties between them that chance would give
+FACTOR = 2  # by which ties must have risen or fallen to count as a change
+BELONGING = 1 / 3  # the share of its ties that an account needs in a community to join it
+
+_LOOSE = -1
+
+
+@dataclass(eq=False)
+class _Group:
+    members: Ints
+    origins: list[Sealed]
+    is_open: bool  # to changes of its members
+    founded: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.founded = max(origin.founded for origin in self.origins)
+
+
+class Succession:
+    def __init__(self, known: KnownGraph, changes: Changes, min_size: int, opts_out_late: bool) -> None:
+        self._known, self._changes, self._min_size = known, changes, min_size
+        states = known.states[: known.size]
+        self._may_join = (states > State.TAKEN) & (states < (State.FAILED if opts_out_late else State.ERASED))
+
+    def follow(self, present: Sequence[Sealed], first_id: int) -> tuple[list[Seal], list[Link]]:
+        """The successors to seal, and what became of each community that they supersede."""
+        seals: list[Seal] = []
+        links: list[Link] = []
+        for level in sorted({community.level for community in present}):
+            communities = [community for community in present if community.level == level]
+            groups = self._regroup(communities)
+            heirs = Counter(origin.id for group in groups for origin in group.origins)
+            for group in (group for group in groups if group.is_open):
+                seals.append(self._seal(first_id + len(seals), level, group.members))
+                links += [
+                    Link(origin.id, seals[-1].community, _kind(origin, group, heirs[origin.id]))
+                    for origin in group.origins
+                ]
+            links += [
+                Link(community.id, None, "ended") for community in communities if not heirs[community.id]
+            ]
+        return seals, links
+
+    def _regroup(self, communities: list[Sealed]) -> list[_Group]:
+        groups = []
+        for community in communities:
+            if self._has_changed(community):
+                groups += [_Group(piece, [community], True) for piece in self._pieces(community)]
+            else:
+                groups.append(_Group(community.members, [community], False))
+        if any(group.is_open for group in groups):
+            self._merge(groups)
+            groups = [group for group in groups if not (group.is_open and self._has_dissolved(group))]
+            self._move_members(groups)
+        return [group for group in groups if not group.is_open or len(group.members) >= self._min_size]
+
+    def _has_changed(self, community: Sealed) -> bool:
+        """Ties are counted by their ends at members, so an inner one counts twice."""
+        near, far, signs = self._changes.since(community.sealed, community.members)
+        ties = len(near) - np.isin(far, community.members).sum() / 2
+        then = self._known.counts[community.members].sum() - signs.sum()
+        return bool(ties >= LEAST_TIES and len(near) >= TURNOVER * then)
+
+    def _pieces(self, community: Sealed) -> list[Ints]:
+        """Leiden's groups within it, joined again wherever the ties between them have not fallen away."""
+        members = community.members
+        graph = self._known.subgraph(members)
+        labels = run_detector(graph, "leiden", np.random.default_rng(0), device="cpu").labels
+        count = int((np.bincount(labels) > 1).sum())  # the larger come first, and the rest have no tie inside
+        if count < 2:
+            return [members]
+        labels = np.minimum(labels, count - 1)
+        now, change = np.zeros((2, count, count))
+        np.add.at(now, (np.repeat(labels, graph.degrees), labels[graph.indices]), 1)
+        near, far, signs = self._changes.since(community.founded, members)
+        inside = np.isin(far, members)
+        np.add.at(change, tuple(labels[np.searchsorted(members, [near[inside], far[inside]])]), signs[inside])
+        then = np.maximum(now - change, 0)
+        then *= min(1, now.sum() / max(then.sum(), 1))  # ties that thin out everywhere divide nothing
+        parts = _join_parts(now, then, np.bincount(labels), self._min_size)
+        return [members[np.isin(labels, part)] for part in parts]
+
+    def _merge(self, groups: list[_Group]) -> None:
+        waiting = [group for group in groups if group.is_open]
+        labels = self._labels(groups)
+        places = list(groups)
+        while waiting:
+            group = waiting.pop()
+            if group not in groups:
+                continue
+            near, ties = self._known.neighbours(group.members)
+            between = np.bincount(labels[near] + 1, ties)[1:]
+            for label in np.flatnonzero(between >= LEAST_TIES)[np.argsort(-between[between >= LEAST_TIES])]:
+                other = places[label]
+                if other is not group and other in groups and self._have_merged(group, other):
+                    origins = list({origin.id: origin for origin in group.origins + other.origins}.values())
+                    merged = _Group(np.union1d(group.members, other.members), origins, True)
+                    groups[:] = [*(one for one in groups if one not in (group, other)), merged]
+                    labels[merged.members] = len(places)
+                    places.append(merged)
+                    waiting.append(merged)
+                    break
+
+    def _have_merged(self, first: _Group, second: _Group) -> bool:
+        both = (first.members, second.members)
+        now = np.array([[self._ties(one, other) for other in both] for one in both], float)
+        gain = self._gain(max(first.founded, second.founded), *both)
+        return bool(_are_mixed(now)[0, 1] and now[0, 1] >= FACTOR * (now[0, 1] - gain))
+
+    def _has_dissolved(self, group: _Group) -> bool:
+        """Whether the share of its ties that stay inside has fallen, to less than would hold a member."""
+        members = group.members
+        inside, ties = self._ties(members, members), self._known.counts[members].sum()
+        then = inside - self._gain(group.founded, members, members)
+        ties_then = ties - self._changes.since(group.founded, members)[2].sum()
+        return bool(inside < BELONGING * ties and FACTOR * inside * ties_then < then * ties)
+
+    def _move_members(self, groups: list[_Group]) -> None:
+        """An account whose ties have moved follows them, out of an open group or into one."""
+        labels = self._labels(groups)
+        leavers, joiners = set(), {}
+        for label, group in enumerate(groups):
+            if not group.is_open:
+                continue
+            _, far, signs = self._changes.since(group.founded, group.members)
+            accounts, places = np.unique(far, return_inverse=True)
+            for account, gain in zip(accounts.tolist(), np.bincount(places, signs).tolist(), strict=True):
+                own = int(labels[account])
+                if not self._may_join[account] or (own != _LOOSE and not groups[own].is_open):
+                    continue
+                ties = Counter(labels[self._known.friends(account)].tolist())
+                here, share = ties[label], ties[label] / max(ties.total(), 1)
+                rival = max(
+                    (count for other, count in ties.items() if other not in (label, _LOOSE)), default=0
+                )
+                if (
+                    own == label
+                    and gain < 0
+                    and (rival > here or (share < BELONGING and FACTOR * here < here - gain))
+                ):
+                    leavers.add(account)
+                elif own != label and gain > 0 and share >= BELONGING and here > max(rival, 1):
+                    joiners[account] = label
+        moved = list(leavers | joiners.keys())
+        for label, group in enumerate(groups):
+            if group.is_open:
+                joining = [account for account, home in joiners.items() if home == label]
+                group.members = np.union1d(np.setdiff1d(group.members, moved), joining).astype(np.int32)
+
+    def _seal(self, community: int, level: int, members: Ints) -> Seal:
+        known = self._known
+        outsiders, ties = known.neighbours(members)
+        outside = ~np.isin(outsiders, members)
+        degrees = np.maximum(known.degrees[outsiders], known.counts[outsiders])
+        return Seal(
+            community,
+            members,
+            ties[outside].sum() / max(ties.sum(), 1),
+            (ties / degrees)[outside].max(initial=0),
+            int(np.count_nonzero(known.states[members] != State.FETCHED)),
+        )
+
+    def _labels(self, groups: list[_Group]) -> Ints:
+        labels = np.full(self._known.size, _LOOSE, np.int32)
+        for label, group in enumerate(groups):
+            labels[group.members] = label
+        return labels
+
+    def _ties(self, accounts: Ints, others: Ints) -> int:
+        near, ties = self._known.neighbours(accounts)
+        return int(ties[np.isin(near, others)].sum())
+
+    def _gain(self, since: float, accounts: Ints, others: Ints) -> int:
+        _, far, signs = self._changes.since(since, accounts)
+        return int(signs[np.isin(far, others)].sum())
+
+
+def _join_parts(now: Floats, then: Floats, sizes: Ints, min_size: int) -> list[list[int]]:
+    """Join parts, those whose ties have held best first, until all that are left have clearly come apart.
+
+    `now` and `then` count the ties between each two parts.
+    """
+    parts = [[part] for part in range(len(sizes))]
+    while len(parts) > 1:
+        member = np.array([np.isin(np.arange(len(sizes)), part) for part in parts], float)
+        between, before = member @ now @ member.T, member @ then @ member.T
+        is_large = member @ sizes >= min_size
+        apart = (
+            (before - between >= LEAST_TIES)
+            & (FACTOR * between < before)
+            & ~_are_mixed(between)
+            & np.outer(is_large, is_large)
+        )
+        held = np.where(apart | np.eye(len(parts), dtype=bool), -np.inf, FACTOR * between - before)
+        if np.isneginf(held).all():
+            break
+        first, second = np.unravel_index(held.argmax(), held.shape)
+        parts[first] += parts[second]
+        del parts[second]
+    return parts
+
+
+def _are_mixed(ties: Floats) -> Bools:
+    """For each two groups, given the ties between groups and twice those within each."""
+    volumes = np.diag(ties)[:, None] + ties
+    mixed: Bools = (ties > 0) & (ties * (volumes + volumes.T) >= MIXED * volumes * volumes.T)
+    return mixed
+
+
+def _kind(origin: Sealed, group: _Group, heirs: int) -> str:
+    if heirs > 1:
+        return "split"
+    if len(group.origins) > 1:
+        return "merged"
+    growth = len(group.members) - len(origin.members)
+    return "grew" if growth > 0 else "shrank" if growth < 0 else "changed"
