@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from coterie.api.open import open as open
     from coterie.api.recommend import Recommendations, recommend
     from coterie.api.refresh import refresh
+    from coterie.api.release import release
     from coterie.api.replay import replay
     from coterie.api.run import crawl, run
     from coterie.api.score import score
@@ -84,6 +85,7 @@ __all__ = [
     "read_partition",
     "recommend",
     "refresh",
+    "release",
     "replay",
     "run",
     "score",

@@ -37,6 +37,7 @@ class Community(TypedDict):
     device: str | None
     release: str | None  # the folder
     report: str | None
+    flags: dict[str, str]  # warnings on its release, by their keys
     requests: int
     outsider_share: float
 
@@ -77,6 +78,16 @@ class Pause(TypedDict):
     reason: str
 
 
+class PastRelease(TypedDict):
+    id: int
+    community: int | None  # None unless it is of exactly one
+    method: str
+    epsilon: float | None  # None if no epsilon bounds it
+    folder: str | None
+    report: str | None
+    flags: dict[str, str]  # warnings, by their keys
+
+
 class Status(TypedDict):
     """Where a crawl stands. Counts cover every run on its database."""
 
@@ -95,6 +106,7 @@ class Status(TypedDict):
     failed_jobs: int
     epsilon_spent: float  # the most that any account has spent
     max_epsilon: float | None
+    guarantees_ended: int  # accounts of private releases for whom no epsilon bounds all that is released
     partial: int  # this and the next four count the accounts in that state
     private: int
     gone: int
@@ -103,6 +115,8 @@ class Status(TypedDict):
     waits: list[Pause]
     starts: list[Start]
     communities: list[Community]
+    releases: list[PastRelease]
+    out: str | None  # the folder for the daemon's releases
 
 
 class Demo(Status):
@@ -111,13 +125,6 @@ class Demo(Status):
     folder: str
     plot: str | None
     comparison: dict[str, Any] | None  # `Replay.to_dict()`
-
-
-class PastRelease(TypedDict):
-    community: int | None
-    method: str
-    epsilon: float | None
-    folder: str | None
 
 
 class Forgotten(TypedDict):

@@ -41,6 +41,8 @@ from coterie.storage import queries, refreshing, twins
 from coterie.storage.crawl_file import CrawlFile
 from coterie.storage.database import keep_wal_short, reading, stored_path
 from coterie.storage.journal import Journal
+from coterie.storage.ledger import Consent
+from coterie.storage.ledger_access import serve_requests
 from coterie.storage.origin import Origin, graph_checksum
 from coterie.storage.restore import restore, retry_failed_accounts
 from coterie.tasks import Part, all_of, first_to_end
@@ -117,7 +119,6 @@ class Service:
         self._stored = await store.call(self._file.stored)
         settings = self._settings = self._settings.resumed(self._stored.settings)
         self._recipe = await self._off_loop(lambda: make_recipe(settings, self._file, self._stored))
-        self.progress.max_epsilon = settings.max_epsilon or 0.0
         if settings.listen:
             from coterie.web.access import environment_token
             from coterie.web.server import serve_web
@@ -143,9 +144,10 @@ class Service:
             self.progress,
             self.metrics.on_job,
             job_timeout=settings.job_timeout or 0,
-            release_again=settings.release_again,
+            consent=Consent(settings.max_epsilon, settings.release_again),
         )
         stack.push_async_callback(self._jobs.stop)
+        await self._jobs.adopt_cap()
         self._reader = stack.enter_context(reading(self.db))
 
     async def _connect(self) -> None:
@@ -279,6 +281,7 @@ class Service:
         while True:
             await asyncio.sleep(TICK)
             await forget_requested(self._store, self._engine, self._journal)
+            await self._store.call(serve_requests, self.db)
 
     async def _report(self) -> None:
         for beat in itertools.count():

@@ -108,10 +108,9 @@ SETTINGS = {
     "epsilon": Setting(float, None, "The privacy budget of each differentially private release.", above=0),
     "max_epsilon": Setting(
         float,
-        MAX_EPSILON,
-        "The most epsilon that an account may spend over all releases.",
+        None,
+        f"Set the ledger's cap on the epsilon that an account may spend, which is {MAX_EPSILON:g} at first.",
         above=0,
-        kept=True,
     ),
     "release_again": Setting(
         bool, False, "Release communities again under new settings, though two releases can be intersected."
@@ -219,7 +218,9 @@ class Settings:
         turns_private = self.epsilon is not None and stored.get("epsilon") is None
         if self.release in (None, stored.get("release")) and not turns_private:
             missing |= {name: stored.get(name) for name in ("release", "k", "epsilon") if name in missing}
-            missing["release_options"] = stored.get("release_options", {}) | self.release_options
+            method = ANONYMIZERS.get(stored.get("release", ""))
+            earlier = {**(method.unnamed if method else {}), **stored.get("release_options", {})}
+            missing["release_options"] = earlier | self.release_options
         return replace(self, **missing)
 
     def to_store(self) -> dict[str, Any]:
@@ -229,11 +230,12 @@ class Settings:
             del kept["strategy"]
         if any(mark in (self.api_url or "") for mark in "@?"):  # it may hold a password
             kept |= {"api_url": None, "needs_api_url": True}
+        named = {name: plan.options[name] for name in ANONYMIZERS[plan.method].unnamed} if plan else {}
         return kept | {
             "release": plan.method if plan else "none",
             "k": self.k,
             "epsilon": self.epsilon,
-            "release_options": self.release_options,
+            "release_options": self.release_options | named,
             "budget": self.budget,
         }
 

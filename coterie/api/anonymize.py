@@ -1,34 +1,32 @@
-"""Anonymize a graph: draw a release, check it, record it in the ledger, and publish it."""
+"""Anonymize a graph, or find its communities privately."""
 
 from __future__ import annotations
 
-import glob
 import json
 import logging
-import shutil
-from collections.abc import Hashable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Hashable
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from coterie.api.files import as_graph, write_partition
+from coterie.api.publishing import Outputs, Subject, ledger_file, publish
+from coterie.api.selection import Attributes, Members, among, member_list, with_releasable
 from coterie.errors import CoterieError
 from coterie.files.atomic import PathLike, atomic_write, refuse_overwrite
-from coterie.files.writing import id_texts, output_suffix, write_table
+from coterie.files.writing import id_texts, output_suffix
 from coterie.graph import Graph
+from coterie.options import as_path
 from coterie.partition import Partition
-from coterie.privacy import ANONYMIZERS, ReleasePlan, draw_release, plan_release
+from coterie.privacy import ANONYMIZERS, ReleasePlan, plan_release
 from coterie.privacy.certificate import describe
-from coterie.privacy.checks import ReleaseFiles
-from coterie.privacy.checks.verdict import verdict
+from coterie.privacy.differential import PRIVATE_DETECTORS
 from coterie.privacy.neighbourhood import NEIGHBOURHOOD_GAP, neighbourhood
 from coterie.privacy.release import Release
-from coterie.storage.ledger import Ledger, open_ledger, staging_folder
-from coterie.storage.releases import write_release
-from coterie.system import move_folder
+from coterie.storage.ledger import Consent
+
+_NO_LEDGER = "No ledger was kept. With --db FILE, releases of the same people are counted and limited."
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +41,8 @@ def anonymize(
     report: PathLike | bool = True,
     around: Hashable | None = None,
     radius: int | None = None,
+    members: Members | None = None,
+    attributes: Attributes | None = None,
     db: PathLike | None = None,
     max_epsilon: float | None = None,
     release_again: bool = False,
@@ -51,50 +51,46 @@ def anonymize(
     """An anonymized version of `graph`, checked against its guarantee.
 
     Args:
-        method: "blocks" by default, or "private-propagation" if `epsilon` is given.
+        graph: a path, a `Graph`, a networkx graph or a SciPy sparse matrix.
+        method: "blocks" by default, or "private-blocks" if `epsilon` is given.
         seed: for tests only. Whoever knows it can undo the random choices.
         output: a new folder for the release. Without it the release is only returned.
         mapping: a new file for each node's released id, outside the release.
         report: where the owner's report goes. True puts it beside `output`; False leaves it out.
         around: release only this node and those within `radius` steps of it (1 by default).
+        members: release exactly these ids, given as a list or a file. If the list is public, a differentially
+            private guarantee holds outright.
+        attributes: what to release of each person: a table with a `node` column, names of the graph's own node
+            attributes, or `{name: {node: value}}`.
         db: the database whose ledger allows and records the release.
+        max_epsilon: the ledger's cap on each account's epsilon, from now on.
+        release_again: accept that some of these people are in an earlier release.
         options: the method's own, such as `k=5` or `epsilon=1.0`.
+
+    Returns:
+        The `Release`. Its `output` is for sharing. Its `mapping` is not, and nothing may be joined through it.
+
+    Raises:
+        CoterieError: if an argument is wrong, the guarantee cannot be met, or the ledger refuses.
 
     >>> import networkx
     >>> anonymize(networkx.karate_club_graph(), k=5)
     <Release by blocks: <Graph: 34 nodes, 78 edges>>
     """
     plan = plan_release(method, **options)
-    _check_ledger_options(plan, db, max_epsilon, release_again)
-    folder = None if output is None else Path(output).resolve()
-    page = report_path(output, report)
-    _check_owner_files(folder, mapping, page, graph, db)
-    if around is None and radius is not None:
-        raise CoterieError(
-            "--radius is the reach of --around. Give an account with --around, or leave it out."
-        )
-    original = as_graph(graph) if around is None else neighbourhood(as_graph(graph), around, radius)
-    _note_unused_values(original, plan)
-
-    # The ledger opens first, because that finishes a release that a crash interrupted.
-    with _ledger(db) as ledger:
-        _refuse_existing(folder, mapping)
-        accounts = id_texts(original.ids) if ledger else []
-        if ledger:
-            ledger.check(accounts, plan.epsilon, max_epsilon, release_again)
-            if folder:
-                ledger.discard_unrecorded(folder.parent, glob.escape(folder.name) + ".")
-        release = draw_release(original, plan, seed)
-        if around is not None:
-            release = _with_gap(release, NEIGHBOURHOOD_GAP)
-        staged = _prepare(release, original, folder, mapping, page)
-        if ledger and staged and folder:
-            ledger.publish(staged, folder, accounts, plan.method, plan.epsilon)
-        elif ledger:
-            ledger.charge(accounts, plan.method, plan.epsilon)
-        elif staged and folder:
-            move_folder(staged, folder)
-    _note_limits(release, unrecorded=db is None and folder is not None)
+    consent = Consent(max_epsilon, release_again)
+    file = ledger_file(db, plan, consent)
+    tables = attributes if isinstance(attributes, list | tuple) else [attributes]
+    outputs = Outputs.of(output, mapping, report, graph, db, members, *tables)
+    _check_neighbourhood(plan, around, radius, members)
+    subject = _subject(as_graph(graph), members)
+    if around is not None:
+        subject = Subject(neighbourhood(subject.graph, around, radius), "graph", NEIGHBOURHOOD_GAP)
+    _note_unused_values(subject.graph, plan)
+    subject = replace(subject, graph=with_releasable(subject.graph, attributes, plan))
+    release = publish(subject, plan, seed, outputs, file, consent)
+    if outputs.folder and not file:
+        log.info(_NO_LEDGER)
     return release
 
 
@@ -104,127 +100,69 @@ def private_partition(
     *,
     epsilon: float | None,
     seed: int | None = None,
+    members: Members | None = None,
     db: PathLike | None = None,
     max_epsilon: float | None = None,
+    release_again: bool = False,
     output: PathLike | None = None,
     **options: Any,
 ) -> Partition:
     """Private communities under the graph's own ids, sorted as text: a file's order follows its edges."""
     plan = plan_release(method, epsilon=epsilon, **options)
-    _check_ledger_options(plan, db, max_epsilon, False)
-    certificate = None if output is None or str(output) == "-" else Path(f"{output}.certificate.json")
+    consent = Consent(max_epsilon, release_again)
+    file = ledger_file(db, plan, consent)
+    if method not in PRIVATE_DETECTORS:
+        raise CoterieError(f"{method} releases a graph, not communities. Use it with anonymize.")
+    output = None if output is None else as_path(output, "--output")
+    certificate_path = None if output is None or str(output) == "-" else Path(f"{output}.certificate.json")
     if output is not None:
         output_suffix(output)  # tables only, since the other formats would hold the true edges
-    original = as_graph(graph)
-    accounts = id_texts(original.ids)
-    with _ledger(db) as ledger, ExitStack() as files:
-        for path in (output, certificate):
-            refuse_overwrite(path, graph, db)
+    for path in (output, certificate_path):
+        refuse_overwrite(path, graph, members, file and file.path)
+        if file:
+            file.refuse_overwrite(path)
+    subject = _subject(replace(as_graph(graph), attributes={}), members)
+    subject = replace(subject, gap="Identities. Accounts appear under their own ids.")
+    accounts = id_texts(subject.graph.ids)
+    with ExitStack() as files:
         # Opened before the charge, so that a folder that cannot be written costs no budget.
-        certificate_file = files.enter_context(atomic_write(certificate)) if certificate else None
-        if ledger:
-            ledger.check(accounts, plan.epsilon, max_epsilon)
-        release = _with_gap(
-            draw_release(original, plan, seed), "Identities. Accounts appear under their own ids."
-        )
-        if not isinstance(release.output, Partition):
-            raise CoterieError(f"{method} releases a graph, not communities. Use it with anonymize.")
+        certificate_file = files.enter_context(atomic_write(certificate_path)) if certificate_path else None
+        release = publish(subject, plan, seed, Outputs(None, None, None), file, consent)
+        assert release.partition
         order = sorted(range(len(accounts)), key=accounts.__getitem__)
-        partition = Partition(
-            [original.ids[node] for node in order], release.output.labels[release.positions[order]]
-        )
-        if ledger:
-            ledger.charge(accounts, plan.method, plan.epsilon)
+        labels = release.partition.labels[release.positions[order]]
+        partition = Partition([subject.graph.ids[node] for node in order], labels)
         if output is not None:
             write_partition(partition, output)
+        certificate = describe(release)
         if certificate_file:
-            certificate_file.write(json.dumps(describe(release), indent=2).encode() + b"\n")
-    _note_limits(release, unrecorded=db is None)
+            certificate_file.write(json.dumps(certificate, indent=2).encode() + b"\n")
+    log.info("%s", certificate["guarantee"])
+    if not file:
+        log.info(_NO_LEDGER)
     return partition
 
 
-def report_path(output: PathLike | None, report: PathLike | bool) -> Path | None:
-    if not isinstance(report, bool):
-        return Path(report)
-    return Path(f"{Path(output).resolve()}.report.html") if report and output is not None else None
+def _subject(graph: Graph, members: Members | None) -> Subject:
+    return (
+        Subject(graph, "graph") if members is None else Subject(among(graph, member_list(members)), "public")
+    )
 
 
-@contextmanager
-def _ledger(db: PathLike | None) -> Iterator[Ledger | None]:
-    with ExitStack() as stack:
-        yield None if db is None else stack.enter_context(open_ledger(Path(db)))
-
-
-def _prepare(
-    release: Release, original: Graph, folder: Path | None, mapping: PathLike | None, page: Path | None
-) -> Path | None:
-    """Do all that can fail before the ledger is charged, and return the staging folder, if any."""
-    with ExitStack() as undo:
-        staged = None
-        if folder is None:
-            drawn = ReleaseFiles(describe(release), release.output, release.blocks)
-            verdict(drawn, original.subgraph(np.argsort(release.positions)))
-        else:
-            staged = staging_folder(folder)
-            undo.callback(shutil.rmtree, staged, ignore_errors=True)
-            write_release(release, original, staged)
-        if mapping is not None:
-            rows = sorted(zip(id_texts(release.accounts), release.mapping.values(), strict=True))
-            write_table(mapping, ("node", "released"), rows, private=True)
-            undo.callback(Path(mapping).unlink, missing_ok=True)
-        if page is not None:
-            from coterie.privacy.report import render_report
-
-            with atomic_write(page, private=True) as file:
-                file.write(render_report(original, release).encode())
-        undo.pop_all()
-    return staged
-
-
-def _with_gap(release: Release, gap: str) -> Release:
-    return replace(release, claim=replace(release.claim, not_protected=(gap, *release.claim.not_protected)))
-
-
-def _check_ledger_options(
-    plan: ReleasePlan, db: PathLike | None, max_epsilon: float | None, release_again: bool
+def _check_neighbourhood(
+    plan: ReleasePlan, around: Hashable | None, radius: int | None, members: Members | None
 ) -> None:
-    if db is None and (max_epsilon is not None or release_again):
+    if around is None and radius is not None:
         raise CoterieError(
-            "--max-epsilon and --release-again are rules of the ledger. Name its file with --db."
+            "--radius is the reach of --around. Give an account with --around, or leave it out."
         )
-    if plan.epsilon is None and max_epsilon is not None:
-        raise CoterieError(f"{plan.method} spends no epsilon. Leave out --max-epsilon.")
-    if plan.epsilon is not None and release_again:
-        raise CoterieError(f"{plan.method} is limited by --max-epsilon. Leave out --release-again.")
-
-
-def _check_owner_files(
-    folder: Path | None, mapping: PathLike | None, page: Path | None, *inputs: Any
-) -> None:
-    if mapping is not None:
-        output_suffix(mapping)
-    taken = {Path(given).resolve() for given in inputs if isinstance(given, str | Path)}
-    for option, path in (("--mapping", mapping), ("--report", page)):
-        if path is None:
-            continue
-        refuse_overwrite(path, *inputs)
-        place = Path(path).resolve()
-        if str(path) == "-" or place in taken:
-            raise CoterieError(f"{option} needs a file of its own, not {path}. Choose another name.")
-        if (folder and place.is_relative_to(folder)) or (place.parent / "certificate.json").exists():
-            raise CoterieError(
-                f"{path} would be inside a release, and shared with it. Put {option} elsewhere."
-            )
-        taken.add(place)
-
-
-def _refuse_existing(folder: Path | None, mapping: PathLike | None) -> None:
-    if folder and folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise CoterieError(f"{folder} already exists, and a release is never overwritten. Name a new folder.")
-    if mapping is not None and Path(mapping).exists():
+    if around is not None and plan.epsilon is not None:
         raise CoterieError(
-            f"{mapping} already exists, and may be the only key to a release. Name a new file."
+            "--around chooses people by their ties, so the release's size would tell the account's exact degree, "
+            "whatever --epsilon is. Give a public list with --members instead."
         )
+    if around is not None and members is not None:
+        raise CoterieError("--around and --members each choose who is released. Give one.")
 
 
 def _note_unused_values(graph: Graph, plan: ReleasePlan) -> None:
@@ -234,14 +172,3 @@ def _note_unused_values(graph: Graph, plan: ReleasePlan) -> None:
         )
     if graph.probabilities is not None and not ANONYMIZERS[plan.method].takes_probabilities:
         log.warning("%s takes every edge as certain; obfuscate uses their probabilities.", plan.method)
-
-
-def _note_limits(release: Release, *, unrecorded: bool) -> None:
-    if release.seeded and release.plan.epsilon is not None:
-        log.warning("With --seed this result is NOT private: whoever guesses the seed can remove the noise.")
-    elif release.seeded:
-        log.warning(
-            "Whoever guesses --seed can repeat the choice of ids. Leave it out of a release to share."
-        )
-    if unrecorded:
-        log.info("No ledger was kept. With --db FILE, releases of the same people are counted and limited.")

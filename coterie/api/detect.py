@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from coterie.files.atomic import PathLike, atomic_write, refuse_overwrite
 from coterie.files.writing import TABLE_SUFFIXES, output_suffix
 from coterie.options import random_generator
 from coterie.partition import Partition
-from coterie.privacy import DEFAULT_PRIVATE_METHOD, plan_release
+from coterie.privacy import DEFAULT_PRIVATE_DETECTOR, plan_release
 from coterie.privacy.differential import PRIVATE_DETECTORS
 
 log = logging.getLogger(__name__)
@@ -32,6 +33,8 @@ def detect(
     epsilon: float | None = None,
     db: PathLike | None = None,
     max_epsilon: float | None = None,
+    release_again: bool = False,
+    members: PathLike | Iterable[Hashable] | None = None,
     **options: Any,
 ) -> Partition:
     """The communities of `graph`: a path, a `Graph`, a networkx graph or a SciPy sparse matrix.
@@ -48,6 +51,7 @@ def detect(
     """
     options = {name: value for name, value in options.items() if value is not None}
     budget: dict[str, Any] = {"epsilon": epsilon, "db": db, "max_epsilon": max_epsilon}
+    budget |= {"release_again": release_again, "members": members}
     method = check_request(graph, method, device=device, output=output, plot=plot, **budget, **options)
     if epsilon is not None:
         from coterie.api.anonymize import private_partition
@@ -85,6 +89,8 @@ def check_request(
     epsilon: float | None,
     db: PathLike | None,
     max_epsilon: float | None,
+    release_again: bool,
+    members: object,
     **options: Any,
 ) -> str:
     """Refuse, before the graph is read, what could only fail after the work. Return the method's name."""
@@ -93,10 +99,13 @@ def check_request(
         if path is not None and not Path(path).parent.is_dir():
             raise CoterieError(f"Cannot write {path}. Create the folder {Path(path).parent} first.")
     if epsilon is not None or method in PRIVATE_DETECTORS:
-        _check_private(method or DEFAULT_PRIVATE_METHOD, device, plot)
-        return plan_release(method, epsilon=epsilon, **options).method
-    if db is not None or max_epsilon is not None:
-        raise CoterieError("--db and --max-epsilon keep a privacy budget. Give --epsilon, or leave them out.")
+        _check_private(method or DEFAULT_PRIVATE_DETECTOR, device, plot)
+        return plan_release(method or DEFAULT_PRIVATE_DETECTOR, epsilon=epsilon, **options).method
+    if release_again or any(given is not None for given in (db, max_epsilon, members)):
+        raise CoterieError(
+            "--db, --max-epsilon, --release-again and --members are for a private result. Give --epsilon, or leave "
+            "them out."
+        )
     check_detector(method or DEFAULT_DETECTOR, device=device, **options)
     if output is not None:
         output_suffix(output, (*TABLE_SUFFIXES, *DRAWING_SUFFIXES))

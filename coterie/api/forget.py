@@ -2,12 +2,11 @@
 
 import time
 from pathlib import Path
-from typing import cast
 
 from coterie.crawler.sources import plain_name
 from coterie.errors import CoterieError
 from coterie.files.atomic import PathLike
-from coterie.results import Forgotten, PastRelease
+from coterie.results import Forgotten
 from coterie.storage import erasure, inbox
 from coterie.storage.crawl_file import CrawlFile
 from coterie.storage.database import InUseError, transaction
@@ -59,11 +58,7 @@ def forget(account: str, *, db: PathLike) -> Forgotten:
                 f"The account is erased, but a program that is reading {file.path} keeps old copies of its rows in "
                 "the file. Close that program and run this command again."
             )
-        releases = cast(
-            "list[PastRelease]", erasure.releases_of(database, [*names, erasure.handle_key(plain)])
-        )
-    for release in releases:
-        release["folder"] = release["folder"] and str(file.actual(release["folder"]))
+        releases = erasure.releases_of(database, file.path, [*names, erasure.handle_key(plain)])
     return {"account": names[0], "found": found is not None, "similar": similar, "releases": releases}
 
 

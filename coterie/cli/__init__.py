@@ -12,7 +12,7 @@ from coterie.version import __version__
 COMMANDS = (
     "demo", "run", "refresh", "status", "show", "export", "forget", "backup", "serve",
     "generate", "simulate", "replay",
-    "detect", "score", "anonymize", "audit", "triangles", "recommend", "check-gpu",
+    "detect", "score", "anonymize", "release", "audit", "triangles", "recommend", "check-gpu",
 )  # fmt: skip
 
 

@@ -10,8 +10,9 @@ from coterie.analysis.detection import DEFAULT_DETECTOR, DETECTORS
 from coterie.cli.common import FILE, device_option, json_option, print_facts, seed_option
 from coterie.cli.options import method_flags
 from coterie.cli.reading import read_options
+from coterie.cli.releasing import max_epsilon_option, members_option, release_again_option
 from coterie.errors import CoterieError
-from coterie.privacy import DEFAULT_PRIVATE_METHOD
+from coterie.privacy import DEFAULT_PRIVATE_DETECTOR
 from coterie.privacy.differential import PRIVATE_DETECTORS
 
 
@@ -21,14 +22,16 @@ from coterie.privacy.differential import PRIVATE_DETECTORS
     "--method",
     metavar="NAME",
     help=f"{', '.join(DETECTORS)}; with --epsilon, {', '.join(PRIVATE_DETECTORS)}.  "
-    f"[default: {DEFAULT_DETECTOR}, or {DEFAULT_PRIVATE_METHOD}]",
+    f"[default: {DEFAULT_DETECTOR}, or {DEFAULT_PRIVATE_DETECTOR}]",
 )
 @click.option("-o", "--output", type=FILE, help="Write the communities here, in the format of its extension.")
 @click.option("--plot", type=FILE, help="Draw the communities to a PNG, SVG or PDF file.")
 @device_option
 @click.option("--epsilon", type=float, help="Make the result differentially private, with this budget.")
 @click.option("--db", type=FILE, help="The database whose ledger records the budget spent.")
-@click.option("--max-epsilon", type=float, help="Refuse to take any account's total budget past this.")
+@max_epsilon_option
+@release_again_option
+@members_option
 @method_flags({**DETECTORS, **PRIVATE_DETECTORS})
 @read_options
 @seed_option
@@ -60,7 +63,7 @@ def command(
     facts = {
         "method": method,
         "device": partition.device,
-        "nodes": loaded.node_count,
+        "nodes": len(partition.ids),
         "communities": partition.community_count,
         "largest": int(np.bincount(communities).max(initial=0)),
     }

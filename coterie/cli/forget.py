@@ -36,4 +36,5 @@ def command(account: str, db: Path, as_json: bool) -> None:
             click.echo(cell(f"These are still stored; forget any that you meant: {', '.join(similar[:20])}"))
     click.echo("It is in these releases:" if result["releases"] else "It is in no release.")
     for release in result["releases"]:
-        click.echo(cell(f"  {release['folder'] or 'a partition'} ({release['method']})"))
+        about = ", which ".join([release["method"], *release["flags"].values()])
+        click.echo(cell(f"  {release['folder'] or 'a partition'} ({about})"))

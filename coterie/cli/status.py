@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from coterie.cli.common import cell, clock, db_option, json_option, print_facts, print_json, print_table
+from coterie.cli.releasing import print_releases
 
 LATEST = 10
 _ALWAYS = ("source", "fetched", "frontier", "ties", "requests", "sealed", "sealed_accounts", "released")
@@ -56,6 +57,7 @@ def print_status(status: Mapping[str, Any], as_json: bool, everything: bool = Fa
             "\nNothing is sealed: "
             + ("no community is whole yet." if status["frontier"] else "no communities were found.")
         )
+    print_releases(status, everything)
     for start in status["starts"][: None if everything else LATEST]:
         place = "no sealed community" if start["community"] is None else f"community {start['community']}"
         click.echo(
@@ -79,6 +81,3 @@ def _print_communities(communities: list[dict[str, Any]], everything: bool) -> N
     for row in shown:
         if row["reason"]:
             click.echo(cell(f"Community {row['id']}, {row['state']}: {row['reason']}"))
-    if released := [row for row in communities if row["release"]]:
-        click.echo(cell(f"Releases, to share: {Path(released[-1]['release']).parent}"))
-        click.echo(cell(f"Reports, for you alone: {Path(released[-1]['report']).parent}"))

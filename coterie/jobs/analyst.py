@@ -16,14 +16,16 @@ from coterie.files.atomic import atomic_write
 from coterie.graph import Graph
 from coterie.jobs.cluster import Cluster, ClusterAwayError
 from coterie.jobs.community import Findings, analyse_community
-from coterie.jobs.messages import Draft, Job, Outcome, Recipe
+from coterie.jobs.messages import Job, Outcome, Recipe
+from coterie.privacy.audit import flags_of
+from coterie.privacy.certificate import as_files
 from coterie.privacy.checks import CheckFailed
 from coterie.privacy.release import Release
 from coterie.privacy.report import render_report
 from coterie.storage.database import reading
 from coterie.storage.jobs import community_graph
-from coterie.storage.ledger import staging_folder
 from coterie.storage.releases import write_release
+from coterie.storage.staging import Draft, staging_folder
 from coterie.system import create_private_folder
 
 _BATCHED_EDGES = 100_000  # a community with more fills a GPU by itself
@@ -132,7 +134,8 @@ class Analyst:
                 f"Cannot write a release ({error}). Check the free space and permissions of {self._recipe.out} "
                 f"and {report.parent}, then run the command again. What was stored is intact."
             ) from error
-        return Draft(staged, destination, report)
+        flags = flags_of(release.aligned(graph), as_files(release))
+        return Draft(staged, destination, report, list(flags), release.positions.tolist())
 
 
 class _UnwritableError(CoterieError):

@@ -46,6 +46,6 @@ def analyse_community(
         "seconds": time.perf_counter() - began,
     }
     try:
-        return Findings(measures, inner, draw_release(graph, plan, seed) if plan else None, None)
+        return Findings(measures, inner, draw_release(graph, plan, seed, "crawl") if plan else None, None)
     except CoterieError as reason:
         return Findings(measures, inner, None, str(reason))

@@ -3,9 +3,9 @@
 import asyncio
 import json
 import logging
-import shutil
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,10 +14,11 @@ from sqlite_utils import Database
 from coterie.errors import CoterieError
 from coterie.jobs.messages import Blocked, Job, Outcome, Recipe
 from coterie.jobs.process import WorkerLostError, WorkerProcess
+from coterie.privacy import ANONYMIZERS, ReleasePlan
 from coterie.progress import Progress
-from coterie.storage import jobs
+from coterie.storage import jobs, staging
 from coterie.storage.database import transaction
-from coterie.storage.ledger import Ledger, RefusedError
+from coterie.storage.ledger import Consent, CoveredError, Ledger, Proposal, RefusedError
 from coterie.storage.store import Store
 
 log = logging.getLogger(__name__)
@@ -37,23 +38,26 @@ class JobLoop:
         on_job: Callable[[str, float], None],
         *,
         job_timeout: float,
-        release_again: bool,
+        consent: Consent,
     ) -> None:
         self._store, self._recipe, self._progress, self._on_job = store, recipe, progress, on_job
         self._worker = WorkerProcess(recipe, job_timeout)
-        self._release_again = release_again
+        self._consent = consent
         self._crashes: Counter[int] = Counter()
-        plan = recipe.plan
-        self._plan = (
-            json.dumps({"method": plan.method, "epsilon": plan.epsilon, **plan.options}) if plan else None
-        )
+        self._plan = _stored_form(recipe.plan) if recipe.plan else None
+
+    async def adopt_cap(self) -> None:
+        """Give the ledger this run's --max-epsilon, once: another command may change it later."""
+        await self._store.call(lambda db: Ledger(db, self._store.path).adopt_cap(self._consent))
+        self._consent = replace(self._consent, max_epsilon=None)
 
     async def recover(self) -> None:
         """Finish what a crash interrupted, and queue what this run's settings call for."""
         await self._store.call(self._tidy)
-        if self._plan and not self._release_again:
+        self._warn()
+        if self._plan and not self._consent.release_again:
             await self._store.call(self._refuse_stale_ledger)
-        if left := await self._store.call(jobs.requeue, self._plan, self._release_again):
+        if left := await self._store.call(jobs.requeue, self._plan, self._consent.release_again):
             log.info(
                 "%d communities were released under other settings. --release-again would redo them.", left
             )
@@ -113,6 +117,13 @@ class JobLoop:
         if outcome.state == "failed":
             log.warning("Analysing community %d failed: %s", outcome.community, outcome.reason)
 
+    def _warn(self) -> None:
+        plan = self._recipe.plan
+        if plan and plan.epsilon is not None and self._recipe.seed is not None:
+            log.warning("With --seed these releases are NOT private. Use them for tests, and share none.")
+        if plan and plan.no_ties_warning:
+            log.warning("%s", plan.no_ties_warning)
+
     def _note_restart(self, how: object) -> None:
         self._progress.worker_restarts += 1
         log.warning("The analysis worker %s. Another takes its place.", how)
@@ -124,45 +135,53 @@ class JobLoop:
 
     def _checked(self, db: Database, job: Job) -> Job:
         """Ask the ledger before the data is touched."""
-        if plan := self._recipe.plan:
-            ledger, accounts = Ledger(db, self._store.path), jobs.member_ids(db, job.community)
-            others = ledger.communities_holding(accounts) - {job.community}
-            if others and jobs.is_wider(db, job.community):
-                return replace(job, release=False)  # the usual case, since its parts were released
-            if (wider := sorted(other for other in others if other is not None)) and not self._release_again:
-                refusal = f"Some of its members are in the release of community {wider[0]}."
-                return replace(job, release=False, refusal=refusal)
-            try:
-                ledger.check(accounts, plan.epsilon, self._progress.max_epsilon, self._release_again)
-            except RefusedError as refusal:
-                return replace(job, release=False, refusal=str(refusal))
+        try:
+            if job.release:
+                Ledger(db, self._store.path).check(self._proposal(db, job.community), self._consent)
+        except CoveredError:
+            return replace(job, release=False)
+        except RefusedError as refusal:
+            return replace(job, release=False, refusal=str(refusal))
         return job
 
+    def _proposal(self, db: Database, community: int) -> Proposal:
+        plan, seeded = self._recipe.plan, self._recipe.seed is not None
+        assert plan
+        return Proposal(
+            jobs.member_ids(db, community), plan.method, plan.epsilon, seeded, community, unattended=True
+        )
+
     def _record(self, db: Database, outcome: Outcome) -> bool:
-        """False if a member was forgotten meanwhile, in which case the job is done again without them."""
-        community, draft, plan = outcome.community, outcome.draft, self._recipe.plan
-        accounts = jobs.member_ids(db, community)
-        if outcome.size not in (None, len(accounts)):
-            if draft:
-                shutil.rmtree(draft.staged, ignore_errors=True)
-                draft.report.unlink(missing_ok=True)
-            return False
-        ledger = Ledger(db, self._store.path)
-        with transaction(db, durable=draft is not None):
+        """False if a member was forgotten or released meanwhile, in which case the job is done again."""
+        community, draft = outcome.community, outcome.draft
+
+        def close() -> None:
             if outcome.measures:
                 jobs.write_analysis(db, community, outcome.measures, outcome.inner_members)
-            jobs.close_job(
-                db, community, outcome.state, None if outcome.refused else self._plan, outcome.reason
-            )
-            if draft and plan:
-                ledger.record(accounts, plan.method, plan.epsilon, community=community, **vars(draft))
+            state, reason = outcome.state, outcome.reason
+            if not self._consent.release_again and jobs.is_released(db, community):
+                state, reason = "released", None  # by the owner, while its job waited
+            jobs.close_job(db, community, state, None if outcome.refused else self._plan, reason)
+
+        if outcome.size in (None, len(jobs.member_ids(db, community))):
+            with suppress(RefusedError):
+                if draft:
+                    Ledger(db, self._store.path).record(
+                        self._proposal(db, community), self._consent, draft, close
+                    )
+                else:
+                    with transaction(db):
+                        close()
+                return True
         if draft:
-            ledger.move_into_place()
-        return True
+            draft.discard()
+        return False
 
     def _tidy(self, db: Database) -> None:
         """Publish the drafts that are in the ledger, and throw away the others with their reports."""
-        for name in Ledger(db, self._store.path).discard_unrecorded(self._recipe.out, self._recipe.prefix):
+        for name in staging.discard_unrecorded(
+            db, self._store.path, self._recipe.out, f"{self._recipe.prefix}*"
+        ):
             for report in self._recipe.reports.glob(f"community-*-{name}.html"):
                 report.unlink()
 
@@ -181,3 +200,10 @@ class JobLoop:
                 "backup restored? Going on would release the same people twice. Delete those folders if they were "
                 "never shared; otherwise pass --release none, or --release-again to accept that."
             )
+
+
+def _stored_form(plan: ReleasePlan) -> str:
+    """The plan as the table `jobs` holds it, where it must equal the same plan of an older Coterie."""
+    unnamed = ANONYMIZERS[plan.method].unnamed.items()
+    named = {name: value for name, value in plan.options.items() if (name, value) not in unnamed}
+    return json.dumps({"method": plan.method, "epsilon": plan.epsilon, **named})

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from coterie.privacy import ReleasePlan
+from coterie.storage.staging import Draft
 
 HEADER_BYTES = 8
 
@@ -29,15 +30,6 @@ class Job:
     community: int
     release: bool
     refusal: str | None = None  # why the ledger allows no release
-
-
-@dataclass(frozen=True)
-class Draft:
-    """A checked release in its staging folder, not yet in the ledger."""
-
-    staged: Path
-    destination: Path
-    report: Path
 
 
 @dataclass(frozen=True)

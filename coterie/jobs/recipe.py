@@ -19,6 +19,7 @@ def make_recipe(settings: Settings, file: CrawlFile, stored: Stored) -> Recipe:
         require_installed("distributed")
     out = stored.out if settings.out is None else Path(settings.out).resolve()
     if plan:
+        plan.refuse_void(settings.seed)
         _check_writable(out)
     home, prefix = file.path.resolve(), stored.release_prefix
     return Recipe(home, out, prefix, file.reports, detect, device, plan, settings.scheduler, settings.seed)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from coterie.errors import CoterieError
 from coterie.options import Option, method_options
-from coterie.privacy.differential import LEAST_EPSILON, PRIVATE_DETECTORS, PRIVATE_GRAPHS
+from coterie.privacy.differential import LEAST_EPSILON, LEAST_SWEEPS, PRIVATE_DETECTORS, PRIVATE_GRAPHS
 from coterie.privacy.method import Method
 
 if TYPE_CHECKING:
@@ -16,7 +17,11 @@ if TYPE_CHECKING:
     from coterie.privacy.release import Release
 
 DEFAULT_METHOD = "blocks"
-DEFAULT_PRIVATE_METHOD = "private-propagation"
+DEFAULT_PRIVATE_METHOD = "private-blocks"
+DEFAULT_PRIVATE_DETECTOR = "private-propagation"
+
+# Where the list of members comes from: a public list, the nodes of the user's graph, or a crawl along the ties.
+Membership = Literal["public", "graph", "crawl"]
 
 _HERE = "coterie.privacy"
 _K = Option(int, 10, "The size of the crowd that each person hides in.", minimum=2)
@@ -32,7 +37,15 @@ ANONYMIZERS: dict[str, Method] = {
             "grouping": Option(
                 str, "fitted", "How blocks are formed; random is a baseline.", choices=("fitted", "random")
             ),
+            "keep": Option(
+                str,
+                "clustering",
+                "What the draw sees: the counts between blocks alone, or also the triangles and mean clustering.",
+                choices=("clustering", "counts"),
+            ),
         },
+        takes_attributes=True,
+        unnamed={"keep": "counts"},
     ),
     "fkda": Method(
         "adds ties until k or more people share each degree",
@@ -103,6 +116,24 @@ class ReleasePlan:
     epsilon: float | None = None
     min_nodes: int = 1
 
+    @property
+    def no_ties_warning(self) -> str | None:
+        """A release of communities alone is of use only to whoever holds its mapping."""
+        if self.method not in PRIVATE_DETECTORS:
+            return None
+        return (
+            f"{self.method} releases groups of random ids and no ties, so a recipient learns only the groups' "
+            f"sizes. {DEFAULT_PRIVATE_METHOD} gives a graph as well, for the same epsilon."
+        )
+
+    def refuse_void(self, seed: int | None) -> None:
+        """Raise if the options defeat the guarantee. A seeded run claims none, and is free to experiment."""
+        if seed is None and (self.options.get("sweeps") or LEAST_SWEEPS) < LEAST_SWEEPS:
+            raise CoterieError(
+                f"{self.method} is private only at its chain's equilibrium, and --sweeps {self.options['sweeps']} "
+                f"is far too few to reach it. Ask for at least {LEAST_SWEEPS}, or leave it out."
+            )
+
 
 def plan_release(method: str | None = None, **options: Any) -> ReleasePlan:
     """Validate a method and its options without seeing a graph. An option of None counts as not given."""
@@ -114,11 +145,17 @@ def plan_release(method: str | None = None, **options: Any) -> ReleasePlan:
     return ReleasePlan(method, chosen, epsilon, chosen.get("k", 1) if epsilon is None else 1)
 
 
-def draw_release(graph: Graph, plan: ReleasePlan, seed: int | None = None) -> Release:
-    """Anonymize `graph` in memory. A `CoterieError` says why it must be withheld."""
+def draw_release(
+    graph: Graph,
+    plan: ReleasePlan,
+    seed: int | None = None,
+    membership: Membership = "graph",
+    attributes: Sequence[str] = (),
+) -> Release:
+    """Anonymize `graph` in memory, with those of its `attributes`. A `CoterieError` says why it must be withheld."""
     from coterie.privacy.release import draw
 
-    return draw(graph, plan, seed)
+    return draw(graph, plan, seed, membership, attributes)
 
 
 def _validated_epsilon(method: str, epsilon: Any) -> float | None:

@@ -2,18 +2,22 @@
 
 The blocks are fitted as in Prost and Yoon (2018), sections 3.2 and 4.2. They set no smallest size and so
 promise nothing; the size limit and the exact counts are Hay et al.'s, as Prost and Yoon describe in section 6.
-`sample_edges` sees only sizes and counts, so the nodes of a block are interchangeable in its output.
+Only what the certificate states reaches the draw, and people are seated on their block's nodes at random after it.
+So whatever the draw makes of the nodes, each member of a block is equally likely to be any of them.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from coterie.graph import Graph, Ints
+from coterie.privacy import attributes
+from coterie.privacy.clustering import Closure, anneal
 from coterie.privacy.grouping import fitted_blocks, random_blocks
-from coterie.privacy.release import Claim, Draw
+from coterie.privacy.release import Claim, Draw, renumbered
 
 ALMOST_FULL = 0.8
 
@@ -40,13 +44,26 @@ class BlockPairs:
         return np.where(self.firsts == self.seconds, heights * (heights - 1) // 2, heights * widths)
 
 
-def draw(graph: Graph, rng: np.random.Generator, *, k: int, grouping: str) -> Draw:
+def draw(graph: Graph, rng: np.random.Generator, *, k: int, grouping: str, keep: str) -> Draw:
     blocks = (fitted_blocks if grouping == "fitted" else random_blocks)(graph, rng, k)
+    columns = {name: attributes.coded(values, k) for name, values in graph.attributes.items()}
+    for codes, _ in columns.values():
+        blocks = attributes.mixed_blocks(graph, blocks, codes)
     pairs = BlockPairs.of(graph, blocks)
-    sources, targets = sample_edges(pairs, rng)
-    by_block = np.argsort(blocks)
-    fresh = Graph.from_edges(by_block[sources], by_block[targets], graph.ids)
-    return Draw(fresh, _claim(pairs, k), blocks)
+    claim = _claim(pairs, k)
+    fresh = Graph.from_edges(*sample_edges(pairs, rng), graph.ids)
+    if keep == "clustering":
+        closure = Closure.of(graph)
+        fresh, claim = anneal(fresh, pairs.sizes, closure, rng), _with_closure(claim, closure)
+
+    by_block, dealt, facts = np.argsort(blocks), {}, {}
+    for name, (codes, texts) in columns.items():
+        facts[name] = attributes.facts(graph, blocks, codes)
+        codes = attributes.deal(fresh, blocks[by_block], codes[by_block], facts[name]["assortativity"], rng)
+        dealt[name] = [None if code == attributes.BLANK else texts[code] for code in codes.tolist()]
+    seats = np.lexsort((rng.random(len(blocks)), blocks))
+    output = renumbered(fresh.with_attributes(dealt), seats, graph.ids)
+    return Draw(output, _with_attributes(claim, facts, k) if facts else claim, blocks)
 
 
 def sample_edges(pairs: BlockPairs, rng: np.random.Generator) -> tuple[Ints, Ints]:
@@ -73,16 +90,18 @@ def _claim(pairs: BlockPairs, k: int) -> Claim:
     exposed = int(pairs.edges[pairs.edges / pairs.room >= ALMOST_FULL].sum()) / max(int(pairs.edges.sum()), 1)
     return Claim(
         attacker="May know the whole original graph, and may have planted accounts in it.",
-        guarantee=f"People are in blocks of at least {k}. The released ties were drawn at random from the "
-        "blocks' sizes and the number of ties in and between them, and from nothing else. So the members of a "
-        f"block are interchangeable, and a person's node can be guessed with a chance of at most 1 in {k}. "
-        "Each member of their block whose node the attacker has been told makes that crowd one smaller.",
+        guarantee=f"A person's node can be guessed with a chance of at most 1 in {k}. People are in blocks of at "
+        f"least {k}, the released ties were drawn afresh from figures of whole blocks, and each person was given "
+        "one of their block's nodes at random. Each member of their block whose node the attacker has been told "
+        "makes that crowd one smaller.",
+        saw=("Each block's size.", "The number of ties in each block, and between each two."),
         not_protected=(
             "Which block a person is in, and so whatever holds of the whole block, such as its mean number "
             "of ties. The blocks and their counts come from the true ties, without noise.",
             f"Ties in pairs of blocks that are almost full: {exposed:.1%} of the true ties lie in pairs where "
-            f"{ALMOST_FULL:.0%} or more of the possible ties exist. These are disclosed without naming anyone. "
-            "So is the absence of ties between blocks that have none.",
+            f"{ALMOST_FULL:.0%} or more of the possible ties exist. Whoever knows the blocks' members learns "
+            "those ties between named people, and the absence of ties between blocks that have none. A clique "
+            "is released unchanged.",
             "A tie, from an attacker who knows the other ties between the same two blocks: the count is exact.",
         ),
         facts={
@@ -91,4 +110,37 @@ def _claim(pairs: BlockPairs, k: int) -> Claim:
             "almost_full_density": ALMOST_FULL,
             "share_of_ties_in_almost_full_pairs": exposed,
         },
+    )
+
+
+def _with_closure(claim: Claim, closure: Closure) -> Claim:
+    gap = (
+        "The shape of a small or dense graph. Few graphs have its counts, triangles and clustering, so the release "
+        "may be the true graph under other names, and whoever knows people's degrees can then guess many ties."
+    )
+    return replace(
+        claim,
+        saw=(*claim.saw, "The number of triangles.", "The mean clustering coefficient, to three digits."),
+        not_protected=(*claim.not_protected, gap),
+        facts={**claim.facts, **asdict(closure)},
+    )
+
+
+def _with_attributes(claim: Claim, facts: dict[str, dict[str, Any]], k: int) -> Claim:
+    largest = max(fact["largest_share_of_a_block"] for fact in facts.values())
+    gap = (
+        f"What is common in a block: up to {largest:.0%} of one block's members have the same value. And whoever "
+        "knows the values of a block's other members can work out the last one's."
+    )
+    return replace(
+        claim,
+        guarantee=f"{claim.guarantee} This holds even if the attacker knows everyone's attributes, since a "
+        "node's values are not its person's own: each block's values were dealt out again among its nodes. No "
+        f"block shows one value only, and a value that fewer than {k} people have is left blank.",
+        saw=(
+            *claim.saw,
+            "Each attribute's tally of values in each block, and its assortativity to three places.",
+        ),
+        not_protected=(gap, *claim.not_protected),
+        facts={**claim.facts, "attributes": facts},
     )

@@ -28,6 +28,9 @@ class Method:
     options: Mapping[str, Option] = field(default_factory=dict)
     private: bool = False
     takes_probabilities: bool = False
+    takes_attributes: bool = False
+    # What an option was before it existed, and so is in a stored crawl or a certificate that does not name it.
+    unnamed: Mapping[str, Any] = field(default_factory=dict)
 
 
 def resolve(reference: str) -> Callable[..., Any]:

@@ -11,8 +11,9 @@ import numpy as np
 
 from coterie.errors import CoterieError
 from coterie.graph import Graph, Ints
+from coterie.options import random_generator
 from coterie.partition import Partition
-from coterie.privacy import ANONYMIZERS, ReleasePlan
+from coterie.privacy import ANONYMIZERS, Membership, ReleasePlan
 from coterie.privacy.method import resolve
 
 
@@ -24,6 +25,8 @@ class Claim:
     guarantee: str
     not_protected: Sequence[str] = ()  # beyond what every certificate says
     facts: Mapping[str, Any] = field(default_factory=dict)  # JSON-able
+    saw: Sequence[str] = ()  # all that the draw saw of the true graph, where that is a short list
+    needs_equilibrium: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +54,28 @@ class Release:
     accounts: Sequence[Hashable]
     positions: Ints
     seeded: bool
+    membership: Membership = "graph"
+    flags: Mapping[str, str] = field(default_factory=dict)  # warnings for the owner, by their keys
+    withdrawn: Sequence[str] = ()  # the earlier releases that were removed for this one
+
+    @property
+    def partition(self) -> Partition | None:
+        """The communities that a private method found, under the released ids."""
+        if isinstance(self.output, Partition):
+            return self.output
+        if self.plan.epsilon is None or self.blocks is None:
+            return None
+        return Partition(self.output.ids, self.blocks)
 
     @property
     def mapping(self) -> dict[Hashable, Hashable]:
         """The released id of each account. Whoever holds this can undo the renaming."""
         released = (self.output.ids[position] for position in self.positions.tolist())
         return dict(zip(self.accounts, released, strict=True))
+
+    def aligned(self, original: Graph) -> Graph:
+        """The graph that this was drawn from, in the released numbering."""
+        return original.subgraph(np.argsort(self.positions))
 
     def to_networkx(self) -> Any:
         if isinstance(self.output, Partition):
@@ -74,7 +93,10 @@ class Release:
         return f"<Release by {self.plan.method}: {self.output!r}>"
 
 
-def draw(graph: Graph, plan: ReleasePlan, seed: int | None) -> Release:
+def draw(
+    graph: Graph, plan: ReleasePlan, seed: int | None, membership: Membership, attributes: Sequence[str]
+) -> Release:
+    plan.refuse_void(seed)
     size = graph.node_count
     if size == 0:
         raise CoterieError("The graph has no nodes, so there is nothing to release.")
@@ -84,7 +106,8 @@ def draw(graph: Graph, plan: ReleasePlan, seed: int | None) -> Release:
             "Choose a smaller k or a larger graph."
         )
     method, seeded = ANONYMIZERS[plan.method], seed is not None
-    rng = np.random.default_rng(seed)
+    rng = random_generator(seed)
+    graph = replace(graph, attributes={name: graph.attributes[name] for name in attributes})
     if not method.takes_probabilities:
         graph = replace(graph, probabilities=None)
     privacy = {"epsilon": plan.epsilon, "seeded": seeded} if method.private else {}
@@ -99,7 +122,9 @@ def draw(graph: Graph, plan: ReleasePlan, seed: int | None) -> Release:
         else Partition(ids, _renumbered_labels(drawn.output.labels, after))
     )
     blocks = None if drawn.blocks is None else _renumbered_labels(drawn.blocks, after)
-    return Release(plan, output, drawn.claim, blocks, drawn.notes, graph.ids, after[before], seeded)
+    return Release(
+        plan, output, drawn.claim, blocks, drawn.notes, graph.ids, after[before], seeded, membership
+    )
 
 
 def released_ids(size: int) -> list[str]:
@@ -112,7 +137,11 @@ def renumbered(graph: Graph, positions: Ints, ids: Sequence[Hashable]) -> Graph:
     """`graph` without weights, and with node `i` moved to `positions[i]`."""
     sources, targets = graph.edges()
     probabilities = None if graph.probabilities is None else graph.per_edge(graph.probabilities)
-    return Graph.from_edges(positions[sources], positions[targets], ids, probabilities=probabilities)
+    moved = Graph.from_edges(positions[sources], positions[targets], ids, probabilities=probabilities)
+    order = np.argsort(positions).tolist() if graph.attributes else []
+    return moved.with_attributes(
+        {name: [values[node] for node in order] for name, values in graph.attributes.items()}
+    )
 
 
 def _renumbered_labels(labels: Ints, positions: Ints) -> Ints:

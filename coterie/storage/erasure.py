@@ -3,12 +3,14 @@
 import hashlib
 import json
 import re
-from typing import Any
+from pathlib import Path
 from urllib.parse import unquote
 
 from sqlite_utils import Database
 
 from coterie.errors import CoterieError
+from coterie.results import PastRelease
+from coterie.storage import ledger_queries
 from coterie.storage.database import get_meta, transaction, truncate_wal
 from coterie.storage.names import find_account, handles_beginning
 
@@ -116,21 +118,19 @@ def erase(db: Database, name: str, friends: list[int] | None = None) -> None:
         "INSERT INTO erased VALUES (?, ?, 0) ON CONFLICT DO UPDATE SET scrubbed = 0",
         [_digest(key, name), handle and _digest(key, handle_key(handle))],
     )
-    run("UPDATE OR IGNORE ledger SET account = ? WHERE account = ?", [_digest(key, name), name])
+    run("UPDATE OR IGNORE ledger SET account = ?, node = NULL WHERE account = ?", [_digest(key, name), name])
     if number is not None:
         _delete_account(db, number, _delete_ties(db, number, friends))
 
 
-def releases_of(db: Database, names: list[str]) -> list[dict[str, Any]]:
-    """The releases that hold an erased account, which is known by its id or its `handle_key`."""
+def releases_of(db: Database, path: Path, names: list[str]) -> list[PastRelease]:
+    """The standing releases that hold an erased account, which is known by its id or its `handle_key`."""
     marks = ", ".join(f"?{place}" for place, _ in enumerate(names, 1))
-    return list(
-        db.query(
-            "SELECT DISTINCT community, method, epsilon, folder FROM ledger JOIN releases ON id = release"
-            f" WHERE account IN (SELECT digest FROM erased WHERE digest IN ({marks}) OR handle IN ({marks}))",
-            [_digest(_key(db), name) for name in names],
-        )
+    holding = (
+        "state != 'withdrawn' AND id IN (SELECT release FROM ledger WHERE account IN"
+        f" (SELECT digest FROM erased WHERE digest IN ({marks}) OR handle IN ({marks})))"
     )
+    return ledger_queries.releases(db, path, holding, [_digest(_key(db), name) for name in names])
 
 
 def drop_cursors(db: Database) -> None:

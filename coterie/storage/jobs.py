@@ -5,13 +5,11 @@ import time
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
 
-import numpy as np
 from sqlite_utils import Database
 
 from coterie.graph import Graph, Ints
+from coterie.storage import subgraphs
 from coterie.storage.database import snapshot, transaction
-
-_MEMBERS = "SELECT account FROM nested_members WHERE community = ?"
 
 
 def requeue(db: Database, plan: str | None, release_again: bool) -> int:
@@ -47,31 +45,20 @@ def waiting(db: Database, most: int, most_members: int) -> list[int]:
     return [community for community, *_ in rows[: max(1, fitting)]]
 
 
-def is_wider(db: Database, community: int) -> bool:
-    return bool(db.conn.execute("SELECT level FROM seals WHERE id = ?", [community]).fetchone()[0])
+def is_wider(db: Database, community: int | None) -> bool:
+    return bool(db.conn.execute("SELECT 1 FROM seals WHERE id = ? AND level", [community]).fetchone())
 
 
 def member_ids(db: Database, community: int) -> list[str]:
-    (ids,) = db.conn.execute(
-        f"SELECT json_group_array(account) FROM accounts WHERE id IN ({_MEMBERS})",
-        [community],
-    ).fetchone()
-    return list(json.loads(ids))
+    """In the order of `community_graph`."""
+    return subgraphs.account_ids(db, subgraphs.members(db, [community]))
 
 
 def community_graph(db: Database, community: int) -> tuple[Ints, Graph]:
     """The members' account numbers, and the ties among them under numbers from 0."""
     with snapshot(db):
-        members = db.conn.execute(f"SELECT json_group_array(account) FROM ({_MEMBERS})", [community])
-        accounts = np.sort(np.array(json.loads(members.fetchone()[0]), np.int64))
-        ends = db.conn.execute(
-            f"SELECT json_group_array(source), json_group_array(target) FROM ties WHERE source IN ({_MEMBERS})",
-            [community],
-        ).fetchone()
-    sources, targets = (np.array(json.loads(column), np.int64) for column in ends)
-    inside = np.isin(targets, accounts)
-    numbers = np.searchsorted(accounts, [sources[inside], targets[inside]])
-    return accounts, Graph.from_edges(numbers[0], numbers[1], range(len(accounts)))
+        accounts = subgraphs.members(db, [community])
+        return accounts, subgraphs.graph_among(db, accounts, named=False)
 
 
 def write_analysis(
@@ -101,3 +88,15 @@ def close_job(db: Database, community: int, state: str, plan: str | None, reason
     db.conn.execute(
         "INSERT INTO events (kind, community, time) VALUES (?, ?, ?)", [state, community, time.time()]
     )
+
+
+def is_released(db: Database, community: int) -> bool:
+    query = "SELECT 1 FROM releases WHERE community = ? AND state = 'published'"
+    return bool(db.conn.execute(query, [community]).fetchone())
+
+
+def note_release(db: Database, community: int | None, state: str, reason: str | None) -> None:
+    """Keep a finished job in step with a release that the owner made or withdrew."""
+    finished = "SELECT plan FROM jobs WHERE community = ? AND state != 'waiting'"
+    if community is not None and (job := db.conn.execute(finished, [community]).fetchone()):
+        close_job(db, community, state, job[0], reason)

@@ -1,30 +1,36 @@
-"""The durable record of who has been in which release, and of the privacy budget spent.
+"""The ledger: who has been in which release, and the epsilon spent. It alone decides whether one more may be made.
 
-A release is drawn into a hidden staging folder, recorded here, and only then renamed into place. After a crash
-a recorded draw is moved into place and an unrecorded one, which nobody saw, is thrown away. So no crash gives
-the world two different draws, or a draw that the ledger lacks.
+Its rules:
+
+- Nobody who has been forgotten is released.
+- No account's epsilons add up to more than the cap. A withdrawn release still counts.
+- Only differentially private releases compose. Any other two of the same people can be compared, and one that no
+  epsilon bounds ends the guarantee of the rest. So such a pair needs the owner's consent.
 """
 
 from __future__ import annotations
 
 import json
 import logging
-import math
-import secrets
-import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from sqlite_utils import Database
 
 from coterie.defaults import MAX_EPSILON
 from coterie.errors import CoterieError
-from coterie.storage.database import actual_path, get_meta, set_meta, stored_path, transaction, writing
+from coterie.options import Option, validate_fields
+from coterie.storage import jobs, staging
+from coterie.storage.database import actual_path, get_meta, set_meta, stored_path, transaction
 from coterie.storage.erasure import Erased
-from coterie.system import move_folder, sync_folder
+from coterie.storage.ledger_queries import stored_cap
+from coterie.storage.staging import Draft
 
 _ROUNDING = 1e-9  # three releases at 0.1 fit a budget of 0.3
+_MOST_NAMED = 10
+_CONSENT = {"max_epsilon": Option(float, above=0), "release_again": Option(bool), "withdraw": Option(bool)}
+_THESE = "account IN (SELECT value FROM json_each(?))"
 
 log = logging.getLogger(__name__)
 
@@ -33,142 +39,176 @@ class RefusedError(CoterieError):
     """The ledger does not allow a release."""
 
 
+class CoveredError(RefusedError):
+    """Parts of a wider community are released already, which is the usual case and no trouble."""
+
+
+@dataclass(frozen=True)
+class Consent:
+    """What the owner has said in so many words."""
+
+    max_epsilon: float | None = None  # the ledger's cap from now on
+    release_again: bool = False  # people may be in a second release
+    withdraw: bool = False  # their earlier releases were never shared, and are to be removed
+
+    def __post_init__(self) -> None:
+        validate_fields(self, _CONSENT)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A release that somebody wants to make."""
+
+    accounts: Sequence[str]
+    method: str
+    epsilon: float | None = None
+    seeded: bool = False
+    community: int | None = None
+    unattended: bool = False  # the daemon proposes it, and nobody asked for it by name
+
+    @property
+    def cost(self) -> float | None:
+        """None if no epsilon bounds what it tells. Whoever guesses a seed can remove the noise."""
+        return None if self.seeded else self.epsilon
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """A standing release that holds some of a proposal's accounts."""
+
+    id: int
+    community: int | None
+    epsilon: float | None
+    name: str
+
+
 class Ledger:
     def __init__(self, db: Database, path: Path) -> None:
         self._db, self._path = db, path
 
-    def check(
-        self,
-        accounts: Sequence[str],
-        epsilon: float | None,
-        max_epsilon: float | None = None,
-        release_again: bool = False,
-    ) -> None:
-        """Raise `RefusedError` unless these accounts may be in one more release. No epsilon means structural."""
+    @property
+    def cap(self) -> float:
+        """The most epsilon that an account may spend."""
+        return stored_cap(self._db) or MAX_EPSILON
+
+    def adopt_cap(self, consent: Consent) -> None:
+        cap = consent.max_epsilon or self.cap
+        if cap > (stored_cap(self._db) or cap):
+            log.warning("The ledger's cap on epsilon rises from %g to %g.", self.cap, cap)
+        set_meta(self._db, "max_epsilon", cap)
+
+    def check(self, proposal: Proposal, consent: Consent) -> list[Earlier]:
+        """Raise `RefusedError` unless the release may be made. Returns the earlier releases of the same people."""
         erased = Erased(self._db)
-        if forgotten := sum(account in erased for account in accounts):
+        if forgotten := sum(account in erased for account in proposal.accounts):
             raise RefusedError(f"{forgotten} of these accounts have been forgotten. Export the graph afresh.")
-        spent, in_structural = self._history(accounts)
-        if epsilon is None:
-            if in_structural and not release_again:
-                raise RefusedError(
-                    f"{in_structural} of these accounts are already in a release, and two releases of the same "
-                    "people can be intersected. Pass --release-again to accept that."
-                )
-            return
-        budget = MAX_EPSILON if max_epsilon is None else max_epsilon
-        if not 0 < budget < math.inf:
-            raise CoterieError(f"--max-epsilon must be a finite number above 0, not {budget}.")
-        if spent + epsilon > budget * (1 + _ROUNDING):
-            raise RefusedError(
-                f"Epsilon {epsilon:g} would take some accounts from {spent:g} to {spent + epsilon:g}, past the "
-                f"budget of {budget:g}. Ask for less, or raise --max-epsilon."
-            )
-
-    def communities_holding(self, accounts: Sequence[str]) -> set[int | None]:
-        """The communities whose releases hold any of the accounts. None stands for any other release."""
-        rows = self._db.conn.execute(
-            "SELECT DISTINCT community FROM ledger JOIN releases ON id = release"
-            " WHERE account IN (SELECT value FROM json_each(?))",
-            [json.dumps(list(accounts))],
-        )
-        return {community for (community,) in rows}
-
-    def charge(self, accounts: Sequence[str], method: str, epsilon: float | None) -> None:
-        """Record a release that has no folder, before its result is shown to anyone."""
-        with transaction(self._db, durable=True):
-            self.record(accounts, method, epsilon)
-
-    def publish(
-        self, staged: Path, destination: Path, accounts: Sequence[str], method: str, epsilon: float | None
-    ) -> None:
-        with transaction(self._db, durable=True):
-            self.record(accounts, method, epsilon, staged=staged, destination=destination)
-        self.move_into_place()
+        earlier = self._standing(proposal.accounts)
+        others = [release for release in earlier if release.community != proposal.community]
+        if others and proposal.unattended and jobs.is_wider(self._db, proposal.community):
+            raise CoveredError(f"Some of its members are in {_listed(others)}.")
+        if proposal.epsilon is not None:
+            self._check_budget(proposal.accounts, proposal.epsilon, consent.max_epsilon or self.cap)
+        if not (consent.release_again or consent.withdraw):
+            self._check_overlap(proposal, earlier)
+        return earlier
 
     def record(
-        self,
-        accounts: Sequence[str],
-        method: str,
-        epsilon: float | None,
-        *,
-        staged: Path | None = None,
-        destination: Path | None = None,
-        report: Path | None = None,
-        community: int | None = None,
-    ) -> None:
-        """Write the entry, inside the caller's durable transaction."""
-        places = [path and stored_path(path, self._path) for path in (destination, staged, report)]
-        if staged:
-            sync_folder(staged.parent)
-        release = self._db.conn.execute(
-            "INSERT INTO releases (community, method, epsilon, state, folder, staged, report)"
-            " VALUES (?, ?, ?, ?, ?, ?, ?)",
-            [community, method, epsilon, "staged" if staged else "published", *places],
-        ).lastrowid
-        self._db.conn.execute(
-            "INSERT OR IGNORE INTO ledger SELECT value, ? FROM json_each(?)",
-            [release, json.dumps(list(accounts))],
+        self, proposal: Proposal, consent: Consent, draft: Draft, also: Callable[[], None] = lambda: None
+    ) -> list[Earlier]:
+        """Check again and write the entry, in one durable transaction with `also`. Then publish the draft."""
+        draft.make_durable()
+        with transaction(self._db, durable=True):
+            earlier = self.check(proposal, consent)
+            self.adopt_cap(consent)
+            for release in earlier if consent.withdraw else ():
+                self._db.conn.execute("UPDATE releases SET state = 'withdrawing' WHERE id = ?", [release.id])
+                jobs.note_release(self._db, release.community, "withheld", "Its release was withdrawn.")
+            self._insert(proposal, draft)
+            jobs.note_release(self._db, proposal.community, "released", None)
+            also()
+        staging.finish(self._db, self._path)
+        return earlier
+
+    def _check_budget(self, accounts: Sequence[str], epsilon: float, cap: float) -> None:
+        spent = self._most_spent(accounts)
+        if spent + epsilon > cap * (1 + _ROUNDING):
+            raise RefusedError(
+                f"Epsilon {epsilon:g} would take some accounts from {spent:g} to {spent + epsilon:g}, past the "
+                f"budget of {cap:g}. Ask for less, or raise the ledger's cap with --max-epsilon."
+            )
+
+    def _check_overlap(self, proposal: Proposal, earlier: Sequence[Earlier]) -> None:
+        clashing = [
+            release
+            for release in earlier
+            if None in (release.epsilon, proposal.cost)
+            or (proposal.unattended and release.community is not None)  # it spends on nobody twice, unasked
+        ]
+        if not clashing:
+            return
+        private = [release.epsilon is not None for release in clashing]
+        harm = "Two releases of the same people can be intersected."
+        if proposal.cost is None and any(private):
+            harm = "This one is not differentially private, and would end their guarantee."
+        elif proposal.cost is not None:
+            harm = "A second would spend more epsilon." if all(private) else "No epsilon would cover both."
+        (count,) = self._db.conn.execute(
+            f"SELECT count(DISTINCT account) FROM ledger WHERE {_THESE}"
+            " AND release IN (SELECT value FROM json_each(?))",
+            [json.dumps(list(proposal.accounts)), json.dumps([release.id for release in clashing])],
+        ).fetchone()
+        raise RefusedError(
+            f"{count:,} of these accounts are already in {_listed(clashing)}. {harm} Pass --release-again to "
+            "accept that. If the earlier ones were never shared, `coterie release --withdraw` removes them."
         )
-        if epsilon is not None:
-            most = max(get_meta(self._db, "epsilon_spent", 0.0), self._history(accounts)[0])
+
+    def _insert(self, proposal: Proposal, draft: Draft) -> None:
+        run = self._db.conn.execute
+        places = [
+            path and stored_path(path, self._path) for path in (draft.destination, draft.staged, draft.report)
+        ]
+        state = "staged" if draft.staged else "published"
+        release = run(
+            "INSERT INTO releases (community, method, epsilon, state, flags, folder, staged, report)"
+            " VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            [proposal.community, proposal.method, proposal.cost, state, json.dumps(draft.flags), *places],
+        ).lastrowid
+        nodes: Sequence[int | None] = draft.nodes or [None] * len(proposal.accounts)
+        run(
+            "INSERT INTO ledger (account, release, node) SELECT key, ?, value FROM json_each(?)",
+            [release, json.dumps(dict(zip(proposal.accounts, nodes, strict=True)))],
+        )
+        if proposal.cost is not None:
+            most = max(get_meta(self._db, "epsilon_spent", 0.0), self._most_spent(proposal.accounts))
             set_meta(self._db, "epsilon_spent", most)
 
-    def move_into_place(self) -> None:
-        """Finish every release that is recorded but still staged."""
-        for row in list(self._db.query("SELECT id, folder, staged FROM releases WHERE state = 'staged'")):
-            staged, destination = (actual_path(row[column], self._path) for column in ("staged", "folder"))
-            if staged.exists():
-                try:
-                    move_folder(staged, destination)
-                except OSError as error:
-                    raise CoterieError(
-                        f"Cannot move a recorded release from {staged} to {destination}: {error.strerror}. "
-                        "Make way for it and run the command again."
-                    ) from error
-            state = "published" if destination.exists() else "lost"
-            if state == "lost":
-                log.warning(
-                    "The release %s is recorded but missing. It may have been seen, so it counts.",
-                    destination,
-                )
-            with transaction(self._db):
-                self._db.conn.execute(
-                    "UPDATE releases SET state = ?, staged = NULL WHERE id = ?", [state, row["id"]]
-                )
+    def _standing(self, accounts: Sequence[str]) -> list[Earlier]:
+        rows = self._db.conn.execute(
+            "SELECT id, community, epsilon, method, folder FROM releases WHERE state NOT LIKE 'withdraw%'"
+            f" AND id IN (SELECT release FROM ledger WHERE {_THESE}) ORDER BY id",
+            [json.dumps(list(accounts))],
+        )
+        return [
+            Earlier(id_, community, epsilon, self._name(community, method, folder))
+            for id_, community, epsilon, method, folder in rows
+        ]
 
-    def discard_unrecorded(self, folder: Path, prefix: str) -> list[str]:
-        """Remove the draws that a crash left unrecorded, for destinations named `prefix`..., and return those names."""
-        self.move_into_place()
-        drafts = list(folder.glob(f".{prefix}*.staging"))
-        for staged in drafts:
-            shutil.rmtree(staged, ignore_errors=True)
-        return [staged.name[1:].rsplit(".", 2)[0] for staged in drafts]
+    def _name(self, community: int | None, method: str, folder: str | None) -> str:
+        place = actual_path(folder, self._path) if folder else "a result without a folder"
+        return f"{place} ({method}{'' if community is None else f', community {community}'})"
 
-    def _history(self, accounts: Sequence[str]) -> tuple[float, int]:
-        """The most that any of the accounts has spent, and how many are in a structural release."""
-        spent, in_structural = self._db.conn.execute(
-            """
-            SELECT coalesce(max(spent), 0), total(structural) FROM (
-                SELECT total(epsilon) AS spent, max(epsilon IS NULL) AS structural
-                FROM ledger JOIN releases ON releases.id = ledger.release
-                WHERE account IN (SELECT value FROM json_each(?)) GROUP BY account)
-            """,
+    def _most_spent(self, accounts: Sequence[str]) -> float:
+        (spent,) = self._db.conn.execute(
+            "SELECT coalesce(max(spent), 0) FROM (SELECT total(epsilon) AS spent"
+            f" FROM ledger JOIN releases ON id = release WHERE {_THESE} GROUP BY account)",
             [json.dumps(list(accounts))],
         ).fetchone()
-        return float(spent), int(in_structural)
+        return float(spent)
 
 
-@contextmanager
-def open_ledger(db: Path) -> Iterator[Ledger]:
-    with writing(db) as database:
-        ledger = Ledger(database, db)
-        ledger.move_into_place()
-        yield ledger
-
-
-def staging_folder(destination: Path) -> Path:
-    """A new, hidden sibling of `destination`: on the same disk, so that the rename is atomic."""
-    staged = destination.with_name(f".{destination.name}.{secrets.token_hex(4)}.staging")
-    staged.mkdir(parents=True)
-    return staged
+def _listed(releases: Sequence[Earlier]) -> str:
+    names = ", ".join(release.name for release in releases[:_MOST_NAMED])
+    if len(releases) == 1:
+        return f"the release {names}"
+    more = len(releases) - _MOST_NAMED
+    return f"{len(releases):,} releases: {names}" + (f" and {more:,} more" if more > 0 else "")

@@ -7,6 +7,7 @@ from typing import Any, cast
 from sqlite_utils import Database
 
 from coterie.results import Community, Status
+from coterie.storage import ledger_queries
 from coterie.storage.database import actual_path, get_meta, snapshot
 
 _UNREAD_STATES = ("partial", "private", "gone", "failed", "erased")
@@ -26,7 +27,11 @@ def totals(db: Database) -> dict[str, Any]:
         FROM progress
         """
     )
-    return {**counts, "epsilon_spent": get_meta(db, "epsilon_spent", 0.0)}
+    return {
+        **counts,
+        "epsilon_spent": get_meta(db, "epsilon_spent", 0.0),
+        "max_epsilon": ledger_queries.stored_cap(db),
+    }
 
 
 def waits(db: Database) -> dict[str, tuple[float, str]]:
@@ -44,7 +49,7 @@ def status(db: Database, path: Path) -> Status:
             "source": get_meta(db, "source"),
             "tie_rule": get_meta(db, "settings", {}).get("ties"),
             **counts,
-            "max_epsilon": get_meta(db, "settings", {}).get("max_epsilon"),
+            "guarantees_ended": ledger_queries.guarantees_ended(db),
             "requests_per_sealed_account": counts["requests"] / sealed_accounts if sealed_accounts else None,
             **states,
             "waits": [
@@ -52,6 +57,8 @@ def status(db: Database, path: Path) -> Status:
             ],
             "starts": _starts(db),
             "communities": sealed_communities(db, path, level=0),
+            "releases": ledger_queries.published(db, path),
+            "out": (out := get_meta(db, "out")) and str(actual_path(out, path)),
         }
     return cast(Status, facts)
 
@@ -80,7 +87,7 @@ def sealed_communities(db: Database, path: Path, level: int | None) -> list[Comm
         db.query(
             """
             SELECT seals.*, jobs.state, jobs.reason, analyses.inner_communities, analyses.modularity,
-                analyses.device, releases.folder AS release, releases.report
+                analyses.device, releases.folder AS release, releases.report, releases.flags
             FROM seals
             JOIN jobs ON jobs.community = seals.id
             LEFT JOIN analyses ON analyses.community = seals.id
@@ -94,4 +101,5 @@ def sealed_communities(db: Database, path: Path, level: int | None) -> list[Comm
     for row in rows:
         for column in ("release", "report"):
             row[column] = row[column] and str(actual_path(row[column], path))
+        row["flags"] = ledger_queries.flags(row["flags"])
     return cast("list[Community]", rows)

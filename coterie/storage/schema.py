@@ -278,6 +278,10 @@ CREATE TABLE absences (            -- stored ties that a list has lacked, in the
 CREATE INDEX absences_by_other ON absences (other);
 
 INSERT INTO meta SELECT 'twins_expected', 'true' FROM meta WHERE key = 'source' AND value LIKE '"mastodon%';
+
+-- In `releases`, a state may also be withdrawing or withdrawn, and epsilon is also NULL if the noise was seeded.
+ALTER TABLE releases ADD COLUMN flags TEXT NOT NULL DEFAULT '[]';  -- warnings for the owner, as JSON
+ALTER TABLE ledger ADD COLUMN node INTEGER;  -- the account's number in a release of this crawl, for the audit
 """
 
 MIGRATIONS = [_FIRST, _LEVELS + _HISTORY]

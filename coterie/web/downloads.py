@@ -1,7 +1,7 @@
 """A release's files, for the browser. A request names a community and never a path.
 
-The paths come from the database, which may be somebody else's. So a download holds only the files that the
-folder's certificate lists, each a regular file with the certified digest, and no link is followed.
+The paths come from the database, which may be somebody else's. So a download holds only the folder's
+certificate and the files that it lists, each a regular file with the certified digest, and no link is followed.
 """
 
 import hashlib
@@ -14,7 +14,7 @@ from typing import IO, Any
 import orjson
 
 from coterie.errors import CoterieError
-from coterie.storage.releases import CERTIFICATE, FIXED_TIME
+from coterie.storage.releases import CERTIFICATE, CERTIFICATE_PAGE, FIXED_TIME
 from coterie.web.reader import Steps
 
 _TABLE_NAME = re.compile(r"\w+\.csv")
@@ -44,6 +44,9 @@ def pack(folder: Path, archive: IO[bytes]) -> Steps:
         certificate = file.read()
     with zipfile.ZipFile(archive, "w") as packed:
         packed.writestr(_entry(CERTIFICATE), certificate)
+        if (folder / CERTIFICATE_PAGE).exists():  # an older release has none
+            with _opened(folder / CERTIFICATE_PAGE) as file:
+                packed.writestr(_entry(CERTIFICATE_PAGE), file.read())
         for name, certified in _parsed(certificate)["files"].items():
             digest = hashlib.sha256()
             with _opened(folder / name) as file, packed.open(_entry(name), "w") as entry:

@@ -7,6 +7,7 @@ import orjson
 from sqlite_utils import Database
 
 from coterie.errors import CoterieError
+from coterie.storage import ledger_queries
 from coterie.storage.communities import has_profiles, parts_of, seal_ids, seals_around, seals_holding
 from coterie.storage.database import get_meta
 from coterie.storage.queries import totals
@@ -24,7 +25,9 @@ SORT_KEYS = (
 
 _COMMUNITIES = """
     SELECT id, size, sealed_at, conductance, outsider_share, unread, requests, level, strength, missing,
-        state, reason, method, device, ties, density, clustering, inner_communities, modularity, seconds
+        state, reason, method, device, ties, density, clustering, inner_communities, modularity, seconds,
+        (SELECT flags FROM releases WHERE community = seals.id AND releases.state = 'published'
+            ORDER BY releases.id DESC LIMIT 1) AS flags
     FROM seals
     JOIN jobs ON jobs.community = seals.id
     LEFT JOIN analyses ON analyses.community = seals.id
@@ -57,7 +60,7 @@ def communities(
     chosen = {"state": state, "wider": wider, "limit": limit, "offset": offset}
     where = "WHERE (:state IS NULL OR state = :state) AND (:wider OR level = 0)"
     return Paging(
-        rows(
+        _flagged(
             db,
             f"{_COMMUNITIES} {where} ORDER BY {sort} {order} NULLS LAST, id LIMIT :limit OFFSET :offset",
             chosen,
@@ -67,7 +70,11 @@ def communities(
 
 
 def community(db: Database, number: int) -> Row | None:
-    return next(iter(rows(db, f"{_COMMUNITIES} WHERE id = ?", [number])), None)
+    return next(iter(_flagged(db, f"{_COMMUNITIES} WHERE id = ?", [number])), None)
+
+
+def _flagged(db: Database, query: str, values: Any) -> list[Row]:
+    return [row | {"flags": ledger_queries.flags(row["flags"])} for row in rows(db, query, values)]
 
 
 def relatives(db: Database, number: int) -> Row:

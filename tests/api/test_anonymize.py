@@ -1,5 +1,7 @@
+import csv
 import json
 import sqlite3
+from collections import Counter
 from contextlib import closing
 from pathlib import Path
 
@@ -9,7 +11,8 @@ import pytest
 import coterie
 from coterie.api.anonymize import private_partition
 from coterie.errors import CoterieError
-from coterie.storage.ledger import Ledger
+from coterie.privacy.pages import certificate_page
+from coterie.storage import staging
 
 CLUB = networkx.karate_club_graph()
 QUICK = {"method": "fkda", "k": 3, "report": False}
@@ -58,6 +61,17 @@ def test_the_owners_files_are_private_and_beside_the_release():
         ({"k": 35}, "only 34 nodes"),
         ({"method": "obfuscate", "k": 10, "tolerance": 0, "mapping": "key.csv"}, "best attempts reached"),
         ({"around": "nobody"}, "not in the graph"),
+        ({"method": "top-m", "k": None, "epsilon": 1, "around": 0}, "exact degree"),
+        ({"around": 0, "members": [0, 1]}, "Give one"),
+        ({"members": ["nobody"]}, "None of --members"),
+        ({"attributes": "club"}, "Use --method blocks"),
+        (
+            {"method": "blocks", "attributes": "age"},
+            "neither a file nor an attribute of the graph, which has club",
+        ),
+        ({"method": "blocks", "attributes": {"id": {node: node for node in CLUB}}}, "None of --attributes"),
+        ({"method": "blocks", "attributes": {"all": dict.fromkeys(CLUB, 1)}}, "None of --attributes"),
+        ({"method": "blocks", "attributes": {"block": dict.fromkeys(CLUB, 1)}}, "Rename it"),
         ({"radius": 2}, "Give an account"),
         ({"release_again": True}, "Name its file with --db"),
         ({"max_epsilon": 1, "db": "ledger.db"}, "spends no epsilon"),
@@ -92,14 +106,14 @@ def test_an_account_is_in_one_structural_release_unless_overridden():
 
 
 def test_a_crash_after_the_ledger_yields_the_first_draw(monkeypatch):
-    def crash_once_recorded(ledger, move=Ledger.move_into_place):
+    def crash_once_recorded(*arguments, finish=staging.finish):
         if recorded():
             raise KeyboardInterrupt
-        move(ledger)
+        finish(*arguments)
 
     arguments = {"output": "release", "mapping": "key.csv", "db": "ledger.db", **QUICK}
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Ledger, "move_into_place", crash_once_recorded)
+        patch.setattr(staging, "finish", crash_once_recorded)
         coterie.anonymize(CLUB, **arguments)
     (staged,) = Path().glob(".release.*/edges.csv")
     first_draw = staged.read_bytes()
@@ -136,3 +150,67 @@ def test_a_private_partition_keeps_each_label_with_its_account():
     cliques = networkx.barbell_graph(30, 0)
     found = private_partition(cliques, "private-propagation", epsilon=50, seed=1, labels=2).communities()
     assert networkx.community.modularity(cliques, found) > 0.4
+
+
+def test_a_home_folder_is_expanded_so_that_the_real_ledger_decides(tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    coterie.anonymize(
+        CLUB, "fkda", k=3, db="~/ledger.db", output="~/first", mapping="~/key.csv", report="~/a.html"
+    )
+    assert coterie.audit(CLUB, "~/first", "~/key.csv").utility["edges_original"] == 78
+    coterie.forget("5", db="ledger.db")
+    with pytest.raises(CoterieError, match="forgotten"):
+        coterie.anonymize(CLUB, db="~/ledger.db", release_again=True, **QUICK)
+    with pytest.raises(CoterieError, match="forgotten"):
+        coterie.detect(CLUB, epsilon=1, db="~/ledger.db", release_again=True)
+    assert names() == {"first", "key.csv", "a.html"}
+
+
+@pytest.mark.parametrize(
+    ("options", "holds", "conditions", "private"),
+    [
+        ({"members": range(34)}, "outright", [], True),
+        ({}, "conditional", ["members"], True),
+        ({"members": range(34), "method": "mod-divisive"}, "conditional", ["equilibrium"], False),
+        ({"method": "hrg-fixed", "sweeps": 10}, "conditional", ["members", "equilibrium"], False),
+        ({"members": range(34), "seed": 1}, "void", [], False),
+    ],
+)
+def test_the_certificate_says_on_what_its_guarantee_depends(options, holds, conditions, private):
+    coterie.anonymize(CLUB, epsilon=1, output="release", report=False, **options)
+    certificate = json.loads(Path("release/certificate.json").read_text())
+    assert (certificate["holds"], list(certificate["conditions"])) == (holds, conditions)
+    assert certificate["differentially_private"] == private
+    assert certificate["guarantee"].startswith("NOT private" if holds == "void" else holds.capitalize())
+
+
+def test_a_chain_that_is_cut_short_is_refused():
+    with pytest.raises(CoterieError, match="far too few"):
+        coterie.anonymize(CLUB, "mod-divisive", epsilon=1, sweeps=1)
+
+
+def test_with_a_public_list_no_tie_changes_who_is_released():
+    Path("roster.txt").write_text("".join(f"{node}\n" for node in [*range(20), "newcomer"]))
+    without = networkx.Graph([edge for edge in CLUB.edges if edge != (0, 11)])  # 11 has no other tie
+    for number, graph in enumerate((CLUB, without)):
+        places = {"output": f"release{number}", "mapping": f"key{number}.csv"}
+        release = coterie.anonymize(graph, epsilon=1, members="roster.txt", report=False, **places)
+        assert set(map(str, release.mapping)) == {*map(str, range(20)), "newcomer"}
+        true_ties = graph.subgraph(range(20)).size()
+        assert coterie.audit(graph, *places.values()).utility["edges_original"] == true_ties
+    assert len(coterie.detect(without, epsilon=1, members="roster.txt").ids) == 21
+
+
+def test_the_certificates_page_tells_only_what_the_certificate_does(caplog):
+    hostile = {'<script>"x",': {node: "=1+1" if node < 17 else 'a,"b"\né' for node in CLUB}}
+    coterie.anonymize(CLUB, k=5, attributes=hostile, output="release", mapping="key.csv")
+    assert "join nothing" in caplog.text
+    page, certificate = (Path(f"release/certificate.{kind}").read_text() for kind in ("html", "json"))
+    assert page == certificate_page(json.loads(certificate))
+    assert "1 in 5" in page and "number of triangles" in page and "<script" not in page
+    assert "<script" not in Path("release.report.html").read_text()
+    with Path("release/nodes.csv").open(newline="", encoding="utf-8") as file:
+        shown = Counter(row['<script>"x",'] for row in csv.DictReader(file))
+    assert shown == {"'=1+1": 17, 'a,"b"\né': 17}
+    assert "block_and_attributes" in coterie.audit(CLUB, "release", "key.csv", attributes=hostile).risk

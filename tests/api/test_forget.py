@@ -7,7 +7,6 @@ import pytest
 
 import coterie
 from coterie import Account, CoterieError, Page, UnreadableError
-from coterie.storage.ledger import open_ledger
 from tests.crawls import (
     NO_ANALYSIS,
     Friends,
@@ -140,8 +139,7 @@ def test_a_cursor_that_names_the_account_is_dropped(db):
 
 def test_releases_are_found_again_by_handle(db):
     coterie.run(WithHandles(NETWORK), db=db, start=START, budget=1, **NO_ANALYSIS)
-    with open_ledger(db) as ledger:
-        ledger.charge([TARGET], "edge-flip", 1.0)
+    coterie.anonymize(NETWORK, "edge-flip", epsilon=1, members=[TARGET, START], db=db)
     assert [len(coterie.forget("name-1-x", db=db)["releases"]) for _ in range(2)] == [1, 1]
 
 

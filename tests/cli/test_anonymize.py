@@ -38,7 +38,7 @@ def test_anonymize_then_audit(options):
     assert Path("release.report.html").exists()
     audit = json.loads(run("audit club.csv release --mapping key.csv --seed 1 --json").stdout)
     assert 0 <= audit["utility"]["community_nmi"] <= 1
-    assert len(audit["risk"]) == len(audit["baseline"]) == (5 if certificate["kind"] == "graph" else 0)
+    assert len(audit["risk"]) == len(audit["baseline"]) == (7 if "blocks" in certificate["method"] else 5)
 
 
 def test_the_audit_shows_relabelling_beside_the_release():

@@ -101,11 +101,12 @@ def test_logs_can_be_json_and_status_says_when_nothing_is_sealed():
 @pytest.mark.parametrize(
     ("first", "second", "expected"),
     [
-        ({"epsilon": 1.0}, {}, ("private-propagation", 1.0, None)),
+        ({"epsilon": 1.0}, {}, ("private-blocks", 1.0, None)),
+        ({"release": "private-propagation", "epsilon": 1.0}, {}, ("private-propagation", 1.0, None)),
         ({"release": "edge-flip", "epsilon": 1.0}, {"epsilon": 2.0}, ("edge-flip", 2.0, None)),
         ({"release": "fkda", "k": 50}, {}, ("fkda", None, 50)),
         ({"release": "fkda", "k": 50}, {"release": "fkda"}, ("fkda", None, 50)),
-        ({"release": "fkda", "k": 50}, {"epsilon": 1.0}, ("private-propagation", 1.0, None)),
+        ({"release": "fkda", "k": 50}, {"epsilon": 1.0}, ("private-blocks", 1.0, None)),
         ({"release": "none"}, {"release": "blocks"}, ("blocks", None, 10)),
     ],
 )

@@ -11,9 +11,12 @@ from sklearn.metrics import roc_auc_score
 from coterie.graph import Graph
 from coterie.privacy import draw_release, plan_release
 from coterie.privacy.audit import QUICK, audit_release
+from coterie.privacy.audit.blocks import ties_recovered
+from coterie.privacy.certificate import as_files
+from coterie.privacy.checks import ReleaseFiles
 from coterie.privacy.report import render_report
 from tests.graphs import from_networkx
-from tests.privacy.small_graphs import small_graphs, under_true_ids
+from tests.privacy.small_graphs import edge_set, small_graphs, under_true_ids
 
 SOURCE = networkx.powerlaw_cluster_graph(100, 4, 0.6, seed=1)
 GRAPH = from_networkx(SOURCE)
@@ -22,7 +25,7 @@ GRAPH = from_networkx(SOURCE)
 def audited(graph, method, **options):
     release = draw_release(graph, plan_release(method, **options), 0)
     released = under_true_ids(release)
-    audit = audit_release(graph, released, release.plan, np.random.default_rng(1), effort=QUICK)
+    audit = audit_release(release.aligned(graph), as_files(release), np.random.default_rng(1), effort=QUICK)
     return audit, networkx.from_scipy_sparse_array(released.to_scipy())
 
 
@@ -56,8 +59,8 @@ def test_a_weakened_bridge_shows_in_reliability():
     before, after = (
         Graph.from_edges([0, 1], [1, 2], "abc", probabilities=[1, chance]) for chance in (0.9, 0.3)
     )
-    plan = plan_release("obfuscate", k=2)
-    utility = audit_release(before, after, plan, np.random.default_rng(0)).utility
+    certificate = {"method": "obfuscate", "parameters": {"k": 2}, "randomness": "repeatable"}
+    utility = audit_release(before, ReleaseFiles(certificate, after), np.random.default_rng(0)).utility
     assert utility["reliability_discrepancy"] == pytest.approx(0.6 * 2 / 3, abs=0.04)
     assert utility["edit_distance"] == pytest.approx(0.6 / 1.9)
 
@@ -89,6 +92,41 @@ def test_fkda_stops_only_the_degree_attack_and_blocks_stops_all():
     assert max(blocks.values()) <= 0.1
 
 
+def test_the_block_attacker_finds_one_person_a_block():
+    audit, _ = audited(GRAPH, "blocks")
+    blocks = draw_release(GRAPH, plan_release("blocks"), 0).blocks
+    assert audit.risk["block"] == pytest.approx(np.mean(1 / np.bincount(blocks)[blocks]))
+    assert audit.baseline["block_and_degree"] > 0.4 > 0.15 > audit.risk["block_and_degree"]
+
+
+def test_ties_are_recovered_by_rank_within_blocks():
+    """The degrees of a threshold graph decide its ties, so ranks recover all of them under any renaming."""
+    true = from_networkx(networkx.Graph((a, b) for a in range(12) for b in range(a) if a + b >= 12))
+    renamed = true.subgraph(np.random.default_rng(0).permutation(true.node_count))
+    assert ties_recovered(true, renamed, None) == 1
+    assert ties_recovered(true, renamed, np.arange(true.node_count)) == pytest.approx(
+        len(edge_set(true) & edge_set(renamed)) / true.edge_count
+    )
+
+
+@pytest.mark.parametrize(
+    ("graph", "method", "flags"),
+    [
+        (networkx.complete_graph(12), "blocks", {"ties_disclosed", "one_block"}),
+        (networkx.cycle_graph(19), "blocks", {"one_block"}),
+        (networkx.ring_of_cliques(3, 12), "blocks", {"ties_disclosed"}),
+        (SOURCE, "fkda", {"ties_disclosed"}),
+        (SOURCE, "blocks", set()),
+    ],
+)
+def test_a_release_that_says_too_much_or_too_little_is_flagged(graph, method, flags):
+    audit, released = audited(from_networkx(graph), method)
+    assert audit.flags.keys() == flags
+    assert audit.ties_by_density == pytest.approx(networkx.density(released))
+    page = render_report(from_networkx(graph), draw_release(from_networkx(graph), plan_release(method), 0))
+    assert all(words in page for words in audit.flags.values())
+
+
 def test_added_edges_are_told_at_least_as_well_as_by_common_neighbours():
     audit, released = audited(GRAPH, "fkda")
     shared = [len(set(released[source]) & set(released[target])) for source, target in released.edges]
@@ -118,7 +156,7 @@ class Tags(HTMLParser):
 
 @pytest.mark.parametrize(
     ("method", "options", "plots"),
-    [("blocks", {}, 3), ("obfuscate", {"tolerance": 0.2}, 3), ("private-propagation", {"epsilon": 1}, 0)],
+    [("blocks", {}, 2), ("obfuscate", {"tolerance": 0.2}, 2), ("private-propagation", {"epsilon": 1}, 0)],
 )
 def test_the_report_stands_alone_and_names_nobody(method, options, plots):
     graph = Graph(GRAPH.indptr, GRAPH.indices, [f"<script>secret{node}" for node in range(100)])

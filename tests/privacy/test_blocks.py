@@ -8,7 +8,7 @@ from scipy.stats import chisquare
 
 import coterie
 from coterie.privacy import draw_release, plan_release
-from coterie.privacy.blocks import BlockPairs, sample_edges
+from coterie.privacy.blocks import BlockPairs, draw, sample_edges
 from tests.graphs import from_networkx, public_graph
 from tests.privacy.small_graphs import edge_set, small_graphs, under_true_ids
 
@@ -37,6 +37,43 @@ def test_each_graph_with_the_counts_is_equally_likely():
     )
     assert len(drawn) == 120
     assert chisquare(list(drawn.values())).pvalue > 0.001
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        networkx.powerlaw_cluster_graph(300, 5, 0.9, seed=1),
+        networkx.watts_strogatz_graph(200, 8, 0.1, seed=1),
+        networkx.les_miserables_graph(),
+        networkx.random_geometric_graph(19, 0.5, seed=1),
+    ],
+)
+def test_triangles_and_clustering_are_kept_only_if_asked_for(source):
+    def errors(keep):
+        release = draw_release(from_networkx(source), plan_release("blocks", keep=keep), 0)
+        assert ("triangles" in release.claim.facts) == (len(release.claim.saw) == 4) == (keep == "clustering")
+        measures = (networkx.average_clustering, lambda graph: sum(networkx.triangles(graph).values()))
+        return [abs(measure(release.to_networkx()) / measure(source) - 1) for measure in measures]
+
+    assert max(errors("clustering")) < 0.05 and max(errors("counts")) > 0.15
+
+
+def test_the_draw_sees_nothing_but_what_the_certificate_lists():
+    """Two triangles and a path of 4, or two triangles and a star of 4, agree in all of that and in little else."""
+    triangles = [(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5)]
+    graphs = [
+        networkx.Graph([*triangles, *rest]) for rest in ([(6, 7), (7, 8), (8, 9)], [(6, 7), (6, 8), (6, 9)])
+    ]
+    for seed in range(5):
+        first, second = (draw_release(from_networkx(graph), plan_release("blocks"), seed) for graph in graphs)
+        assert edge_set(first.output) == edge_set(second.output) and first.mapping == second.mapping
+
+
+def test_everyone_in_a_block_is_as_likely_to_get_its_busiest_node():
+    wheel, rng = from_networkx(networkx.wheel_graph(40)), np.random.default_rng(0)
+    drawn = (draw(wheel, rng, k=40, grouping="fitted", keep="clustering") for _ in range(400))
+    busiest = [np.argmax(one.output.degrees + rng.random(40)) for one in drawn]
+    assert chisquare(np.bincount(busiest, minlength=40)).pvalue > 0.001
 
 
 def test_a_hub_is_like_the_rest_of_its_block():

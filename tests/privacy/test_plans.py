@@ -19,7 +19,7 @@ CLUB = from_networkx(networkx.karate_club_graph())
 def test_the_default_is_blocks_unless_there_is_a_budget():
     plan = plan_release(None, k=None, epsilon=None)
     assert (plan.method, plan.options["k"], plan.epsilon, plan.min_nodes) == ("blocks", 10, None, 10)
-    assert plan_release(None, epsilon=2).method == "private-propagation"
+    assert plan_release(None, epsilon=2).method == "private-blocks"
 
 
 def test_a_plan_is_plain_data():

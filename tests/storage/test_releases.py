@@ -19,7 +19,13 @@ from tests.privacy.small_graphs import edge_set, small_graphs
 GRAPH = from_networkx(
     networkx.relabel_nodes(networkx.powerlaw_cluster_graph(120, 3, 0.5, 1), "did:{}".format)
 )
-OPTIONS = {"blocks": {}, "fkda": {}, "obfuscate": {"tolerance": 0.1}, "private-propagation": {"epsilon": 1}}
+OPTIONS = {
+    "blocks": {"keep": "counts"},
+    "private-blocks": {"epsilon": 1},
+    "fkda": {},
+    "obfuscate": {"tolerance": 0.1},
+    "private-propagation": {"epsilon": 1},
+}
 
 
 def drawn(method):
@@ -41,12 +47,16 @@ def in_released_order(release):
         ("fkda", {"nodes.csv": "node", "edges.csv": "source,target"}),
         ("obfuscate", {"nodes.csv": "node", "edges.csv": "source,target,probability"}),
         ("private-propagation", {"partition.csv": "node,community"}),
+        (
+            "private-blocks",
+            {"nodes.csv": "node,block", "edges.csv": "source,target", "partition.csv": "node,community"},
+        ),
     ],
 )
 def test_the_files_hold_no_id_seed_time_or_order(tmp_path, method, headers):
     release = drawn(method)
     certificate = write_release(release, GRAPH, tmp_path)
-    assert {path.name for path in tmp_path.iterdir()} == {*headers, "certificate.json"}
+    assert {path.name for path in tmp_path.iterdir()} == {*headers, "certificate.json", "certificate.html"}
     assert {path.stat().st_mtime for path in (tmp_path, *tmp_path.iterdir())} == {FIXED_TIME}
     assert not any(
         secret in path.read_text() for path in tmp_path.iterdir() for secret in ("did:", "987654321")

@@ -10,8 +10,9 @@ from coterie.privacy import draw_release, plan_release
 from coterie.progress import Progress
 from coterie.storage import jobs, queries
 from coterie.storage.database import reading, transaction, writing
-from coterie.storage.ledger import Ledger, staging_folder
+from coterie.storage.ledger import Consent, Ledger, Proposal
 from coterie.storage.releases import write_release
+from coterie.storage.staging import Draft, staging_folder
 from coterie.web.metrics import Metrics
 
 COMMUNITIES = 25
@@ -32,15 +33,13 @@ def make_crawl(folder: Path) -> Path:
         write_release(draw_release(graph, plan_release("fkda", k=2), 1), graph, staged)
         measures = {"method": "leiden", "device": "cpu", "ties": graph.edge_count, "inner_communities": 2}
         measures |= dict.fromkeys(("density", "clustering", "modularity", "seconds"), 0.25)
-        ledger = Ledger(db, path)
+        draft = Draft(staged, folder / "release", report, ["ties_disclosed"])
+        Ledger(db, path).record(Proposal(jobs.member_ids(db, 1), "fkda", community=1), Consent(), draft)
         with transaction(db):
             jobs.write_analysis(db, 1, measures, np.column_stack([accounts, accounts % 2]).tolist())
-            places = {"staged": staged, "destination": folder / "release", "report": report}
-            ledger.record(jobs.member_ids(db, 1), "fkda", None, community=1, **places)
             jobs.close_job(db, 1, "released", None, None)
             jobs.close_job(db, 2, "withheld", None, f"Too few members. {MARKUP}")
             db.execute("UPDATE accounts SET handle = ? WHERE id = 0", [MARKUP])
-        ledger.move_into_place()
     return path
 
 

@@ -208,7 +208,7 @@ async def test_the_download_is_the_certified_release_and_nothing_else(client, db
     response = await client.get("/api/v1/communities/1/release.zip")
     assert re.fullmatch(r'attachment; filename="release-\w{8}.zip"', response.headers["Content-Disposition"])
     archive = zipfile.ZipFile(io.BytesIO(await response.read()))
-    assert sorted(archive.namelist()) == ["certificate.json", "edges.csv", "nodes.csv"]
+    assert sorted(archive.namelist()) == ["certificate.html", "certificate.json", "edges.csv", "nodes.csv"]
     assert {entry.date_time[0] for entry in archive.infolist()} == {2000}
     archive.extractall(tmp_path / "unpacked")
     certificate = read_release(tmp_path / "unpacked").certificate

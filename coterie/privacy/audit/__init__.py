@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,13 @@ import numpy as np
 from coterie.extras import require
 from coterie.graph import Floats, Graph
 from coterie.partition import Partition
-from coterie.privacy import ReleasePlan
+from coterie.privacy import plan_release
+from coterie.privacy.audit import blocks as by_block
 from coterie.privacy.audit import fingerprints, utility
 from coterie.privacy.audit.planting import planted_shares
 from coterie.privacy.audit.propagation import propagated_share
+from coterie.privacy.checks import ReleaseFiles
+from coterie.privacy.flags import NEARLY_ALL, worded
 from coterie.privacy.worlds import Overlay, likeliest_world
 
 DEFAULT_HOPS = 2
@@ -47,36 +50,41 @@ class Audit:
     baseline: dict[str, float | None] = field(default_factory=dict)
     added_edge_auc: float | None = None  # 0.5 if added edges look like real ones, 1 if they stand out
     histograms: dict[str, tuple[Floats, Floats]] = field(default_factory=dict, repr=False, compare=False)
+    ties_recovered: float | None = None  # the share of true ties that an attacker gets back
+    ties_by_density: float | None = None  # the share that guessing at random would
+    flags: dict[str, str] = field(default_factory=dict)  # warnings, by their keys
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("utility", "risk", "baseline", "added_edge_auc")}
+        return {name: value for name, value in vars(self).items() if name != "histograms"}
 
     def to_pandas(self) -> Any:
         """One row a figure."""
         rows = [("utility", name, value, None) for name, value in self.utility.items()]
         risks = [("risk", name, value, self.baseline[name]) for name, value in self.risk.items()]
         added = ("risk", "added_edge_auc", self.added_edge_auc, None)
+        ties = ("risk", "ties_recovered", self.ties_recovered, self.ties_by_density)
         return require("pandas").DataFrame(
-            [*rows, *risks, added], columns=["kind", "name", "value", "baseline"]
+            [*rows, *risks, ties, added], columns=["kind", "name", "value", "baseline"]
         )
 
 
 def audit_release(
     original: Graph,
-    output: Graph | Partition,
-    plan: ReleasePlan,
+    release: ReleaseFiles,
     rng: np.random.Generator,
     *,
     hops: int | None = None,
     effort: Effort = THOROUGH,
 ) -> Audit:
-    """Compare `output` with `original`, which is in the same numbering. Weights play no part."""
-    original = Graph(original.indptr, original.indices, original.ids, probabilities=original.probabilities)
+    """Compare `release` with `original`, which is in the same numbering. Weights play no part."""
+    plan = plan_release(release.certificate["method"], **release.parameters)
+    output, flags = release.output, flags_of(original, release)
+    original = replace(original, weights=None)
     if isinstance(output, Partition):
-        return Audit(utility.of_partition(likeliest_world(original), output.labels, rng))
+        return Audit(utility.of_partition(likeliest_world(original), output.labels, rng), flags=flags)
     hops = hops or plan.options.get("hops") or DEFAULT_HOPS
     if original.probabilities is not None and output.probabilities is None:
-        original = Graph(original.indptr, original.indices, original.ids)  # as the method took it
+        original = replace(original, probabilities=None)  # as the method took it
     overlay = Overlay(original, output)
     worlds = (original, output) if overlay.certain else tuple(map(overlay.graph, overlay.draw(rng)))
     kept, histograms = utility.of_graph(worlds[0], worlds[1], hops, effort.sources, rng)
@@ -84,6 +92,7 @@ def audit_release(
     figures = {
         "edit_distance": utility.edit_distance(overlay),
         **kept,
+        **utility.homophily(original, output),
         "reliability_discrepancy": overlay.reliability_discrepancy(
             effort.pairs, min(effort.worlds, affordable), rng
         ),
@@ -94,6 +103,7 @@ def audit_release(
     targets = rng.permutation(original.node_count)[: effort.targets]
     shares: dict[str, tuple[float | None, float | None]] = {
         **fingerprints.matched_shares(known, seen, targets),
+        **({} if release.blocks is None else by_block.found_shares(original, output, release.blocks)),
         "planted_subgraph": planted_shares(original, plan, effort.redraws, rng),
         "propagation": (
             propagated_share(known, seen, effort.rounds, rng),
@@ -101,4 +111,27 @@ def audit_release(
         ),
     }
     risk, baseline = ({name: pair[side] for name, pair in shares.items()} for side in (0, 1))
-    return Audit(figures, risk, baseline, fingerprints.added_edge_auc(original, output), histograms)
+    return Audit(
+        figures,
+        risk,
+        baseline,
+        fingerprints.added_edge_auc(original, output),
+        histograms,
+        by_block.ties_recovered(known, seen, release.blocks),
+        by_block.ties_by_density(seen),
+        flags,
+    )
+
+
+def flags_of(original: Graph, release: ReleaseFiles) -> dict[str, str]:
+    """The warnings on a release. `original` is in the same numbering."""
+    output, recovered = release.output, None
+    groups = output.labels if isinstance(output, Partition) else release.blocks
+    if isinstance(output, Graph):
+        recovered = by_block.ties_recovered(likeliest_world(original), likeliest_world(output), groups)
+    raised = {
+        "seeded": release.certificate["randomness"] == "repeatable" and "epsilon" in release.parameters,
+        "ties_disclosed": (recovered or 0) >= NEARLY_ALL,
+        "one_block": groups is not None and not groups.any(),
+    }
+    return worded(flag for flag, holds in raised.items() if holds)

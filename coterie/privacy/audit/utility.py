@@ -7,9 +7,10 @@ import numpy as np
 from coterie.analysis.detection.leiden import leiden
 from coterie.analysis.measures.agreement import nmi
 from coterie.analysis.measures.quality import modularity
-from coterie.analysis.measures.triangles import clustering_coefficients
+from coterie.analysis.measures.triangles import clustering_coefficients, triangle_counts
 from coterie.graph import Floats, Graph, Ints
 from coterie.jit import kernel
+from coterie.privacy.attributes import assortativity, coded
 from coterie.privacy.worlds import Overlay
 
 Figures = dict[str, float | None]
@@ -35,6 +36,10 @@ def of_graph(
     figures: Figures = {
         "edges_original": original.edge_count,
         "edges_released": released.edge_count,
+        "triangles_original": int(triangle_counts(original).sum()) // 3,
+        "triangles_released": int(triangle_counts(released).sum()) // 3,
+        "degree_spread_original": float(original.degrees.std()),
+        "degree_spread_released": float(released.degrees.std()),
         "degree_emd": earth_movers(*degrees),
         "distance_emd": earth_movers(*distances),
         "clustering_original": float(clustering_coefficients(original).mean()),
@@ -49,6 +54,16 @@ def of_graph(
         "reachability_recall": recall,
     }
     return figures, {"degree": degrees, "distance": distances}
+
+
+def homophily(original: Graph, released: Graph) -> Figures:
+    """The assortativity of each released attribute, in each graph that has it."""
+    return {
+        f"assortativity_{name}_{side}": assortativity(graph, coded(graph.attributes[name], 1)[0])
+        for name in released.attributes
+        for side, graph in (("original", original), ("released", released))
+        if name in graph.attributes
+    }
 
 
 def edit_distance(overlay: Overlay) -> float | None:

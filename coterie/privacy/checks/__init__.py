@@ -8,6 +8,7 @@ from typing import Any
 from coterie.errors import CoterieError
 from coterie.graph import Graph, Ints
 from coterie.partition import Partition
+from coterie.privacy import ANONYMIZERS
 
 
 class CheckFailed(CoterieError):
@@ -30,7 +31,8 @@ class ReleaseFiles:
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return dict(self.certificate["parameters"])
+        method = ANONYMIZERS.get(self.certificate["method"])
+        return {**(method.unnamed if method else {}), **self.certificate["parameters"]}
 
 
 def confirm(condition: object, otherwise: str) -> None:

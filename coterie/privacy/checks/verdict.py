@@ -22,7 +22,10 @@ def verdict(release: ReleaseFiles, original: Graph) -> dict[str, Any]:
             method.takes_probabilities or release.output.probabilities is None,
             "its edges carry probabilities",
         )
-    confirmed = ["The files hold released ids only, in sorted rows, with no other columns or files."]
+        confirm(method.takes_attributes or not release.output.attributes, "its nodes carry attributes")
+    confirmed = [
+        "The files hold no account's id, their rows are sorted, and they have no unlisted column or file."
+    ]
     if method.check is not None:
         confirm(original.node_count == certificate["nodes"], "it does not hold each of the original's nodes")
         confirmed += resolve(method.check)(release, original)

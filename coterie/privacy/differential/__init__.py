@@ -5,6 +5,7 @@ from coterie.privacy.method import Method
 
 # Below this the output is pure noise, and a noisy count could ask for more edges than memory holds.
 LEAST_EPSILON = 1e-4
+LEAST_SWEEPS = 10  # a shorter chain has hardly left its start, and its guarantee is of the equilibrium
 
 _SWEEPS = Option(int, None, "Steps of the Markov chain, for each node.", minimum=1, maximum=100_000)
 
@@ -43,6 +44,11 @@ PRIVATE_DETECTORS: dict[str, Method] = {
 }
 
 PRIVATE_GRAPHS: dict[str, Method] = {
+    "private-blocks": Method(
+        "a private graph: random ties that keep private communities and noisy degrees",
+        f"{__name__}.private_blocks:draw",
+        private=True,
+    ),
     "edge-flip": Method(
         "a private graph: every pair's tie is flipped at random",
         f"{__name__}.flipping:edge_flip",

@@ -27,10 +27,6 @@ _ROUNDING = (
     "for outcomes that rare."
 )
 _TIMING = "The running time and memory use, which depend on the ties."
-_EQUILIBRIUM = (
-    "An unfinished chain. The guarantee holds only at equilibrium, and no finite run shows that the chain "
-    "reached it. For a guarantee without this condition, use private-propagation."
-)
 
 
 class Budget:
@@ -65,15 +61,15 @@ class Budget:
         if self._granted < 20:
             factor += f" (about {math.exp(self._granted):,.2f})"
         guarantee = (
-            f"Differential privacy of {self._granted:g} epsilon per tie, given the member list"
-            f"{', only at equilibrium' if chain else ''}: adding or removing any one tie changes the chance "
-            f"of any output by a factor of at most {factor}."
+            f"Differential privacy of {self._granted:g} epsilon per tie, given the member list: adding or removing "
+            f"any one tie changes the chance of any output by a factor of at most {factor}."
         )
-        caveats = [*([_EQUILIBRIUM] if chain else []), _GROUPS, _INFERENCE, _ROUNDING, _TIMING]
+        caveats = [_GROUPS, _INFERENCE, _ROUNDING, _TIMING]
         if self._granted > 3:
             weak = f"A strongly suspected tie. This epsilon is large: the odds on a tie can grow by {factor}."
             caveats.insert(0, weak)
-        return Claim(_ATTACKER, guarantee, caveats, {"epsilon_spent_on": dict(self.spent), **facts})
+        facts = {"epsilon_spent_on": dict(self.spent), **facts}
+        return Claim(_ATTACKER, guarantee, caveats, facts, needs_equilibrium=chain)
 
 
 def noisy_edge_count(graph: Graph, budget: Budget, noise: Noise) -> int:

@@ -21,11 +21,11 @@ def draw(graph: Graph, rng: np.random.Generator, *, epsilon: float, seeded: bool
     # An edge raises two degrees by one, and sorting moves the sequences no further apart.
     noisy = noise.counts(np.sort(graph.degrees), budget.spend("degrees"), sensitivity=2)
     degrees = np.clip(np.rint(isotonic_regression(noisy).x), 0, graph.node_count - 1).astype(np.int64)
-    edges = _pair_up(np.repeat(rng.permutation(graph.node_count), degrees), rng)
+    edges = pair_up(np.repeat(rng.permutation(graph.node_count), degrees), rng)
     return Draw(Graph.from_edges(*pair_ends(edges), graph.ids), budget.claim())
 
 
-def _pair_up(stubs: Ints, rng: np.random.Generator) -> Ints:
+def pair_up(stubs: Ints, rng: np.random.Generator) -> Ints:
     """Pair the edge ends at random. Those that make a loop or a repeat try again, and at last are dropped."""
     edges = np.empty(0, np.int64)
     for _ in range(PAIRING_ROUNDS):

@@ -1,16 +1,33 @@
-"""Private label propagation. The proof is in docs/differential-privacy.md.
+"""Private label propagation.
 
-Nodes choose labels in turn, from the highest noisy degree down. Each takes the label with the most votes from
-its neighbours, after a penalty on large labels and exponential noise. An edge gives a vote of some weight in
-each draw that sees it, and is private to the sum of those weights:
+1. Degrees. Each gets noise, and the nodes are sorted from the highest noisy degree down.
+2. Votes, with an epsilon of v. Nodes choose labels in turn. A label scores w x (the neighbours that hold it, less a
+   penalty on large labels) plus exponential noise of mean 1, and the highest score wins. The core, whose nodes have
+   edges to spare, goes first and chooses in p passes at w = v / (2p - 1). Each other node chooses once, at w = v.
+3. Merging. Labels that belong together are joined, on noisy counts of the edges between them.
 
-- A node with few edges needs each at full weight. It chooses once, so the edge is in one draw only.
-- The core, whose nodes have edges to spare, goes first and chooses several times at a lower weight.
+The draw is report-noisy-max. It costs the same as a draw in proportion to exp(score), and picks the leader more often.
 
-Labels that belong together are then merged, on noisy counts.
+Proof. Let G' be G with one more edge {a, b}. Take as the output the whole transcript: the noisy degrees, every label
+drawn, and the noisy counts. Its chance is the product of its steps' chances, each given the steps before. Given
+those, the order, the core, the number of labels, the penalties, the weights and the split of epsilon are the same
+under G and G'. So it is enough to bound each step's ratio.
+
+- Counts. The edge changes two degrees by one, and one count between labels by one. Two-sided geometric noise, scaled
+  to those sensitivities of 2 and 1, bounds each ratio by e to the power of that step's epsilon.
+- One draw. The edge matters only in a draw of a while b holds a label, or the reverse. There it raises the score of
+  one label, L, by w. Fix the noise of all labels but one, M. Then M wins when its noise exceeds some threshold t,
+  which has chance S(t) = min(1, e^-t). In G' the threshold is lower by w if M is L, and otherwise higher by at most
+  w. That changes S(t) by a factor of at most e^w, and averaging over the fixed noise keeps the bound.
+- All draws. Say a is before b in the order. If b is outside the core, it has no label during any draw of a, so the
+  edge matters in b's one draw only, at weight v. If b is in the core, so is a. The edge then matters in b's draw in
+  the first pass, and in both nodes' draws in each later one: 2p - 1 draws, whose weights sum to v.
+
+The three steps' epsilons sum to epsilon in every transcript, so the whole ratio is within e^epsilon.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -42,21 +59,33 @@ def draw(
     passes: int | None = None,
 ) -> Draw:
     budget, noise = Budget(epsilon), Noise(rng if seeded else None)
-    degree_epsilon = budget.spend("degrees", DEGREE_SHARE * budget.total)
+    chosen, facts = find_communities(graph, budget, budget.total, noise, labels, passes)
+    return Draw(Partition(graph.ids, chosen), budget.claim(**facts))
+
+
+def find_communities(
+    graph: Graph,
+    budget: Budget,
+    epsilon: float,
+    noise: Noise,
+    labels: int | None = None,
+    passes: int | None = None,
+) -> tuple[Ints, dict[str, Any]]:
+    """Spend `epsilon` of `budget` on each node's community. Also returns the settings, for the certificate."""
+    degree_epsilon = budget.spend("degrees", DEGREE_SHARE * epsilon)
     noisy_degrees = noise.counts(graph.degrees, degree_epsilon, sensitivity=2)
     degrees = estimate_degrees(noisy_degrees, 2 / degree_epsilon)
     order = np.lexsort((noise.uniforms(graph.node_count), -noisy_degrees))
 
-    labels, passes = labels or default_label_count(degrees, budget.total), passes or PASSES
-    merge_share = MERGE_PRECISION / (float(degrees.sum()) / 2 * budget.total)
+    labels, passes = labels or default_label_count(degrees, epsilon), passes or PASSES
+    merge_share = MERGE_PRECISION / (float(degrees.sum()) / 2 * epsilon)
     merge_share = min(max(merge_share, LEAST_MERGE_SHARE), MOST_MERGE_SHARE)
-    merge_epsilon = budget.spend("merging", merge_share * budget.total)
-    vote_epsilon = budget.spend("votes")
+    merge_epsilon = budget.spend("merging", merge_share * epsilon)
+    vote_epsilon = budget.spend("votes", min((1 - DEGREE_SHARE - merge_share) * epsilon, budget.left))
     core_size = int(np.sum(degrees * vote_epsilon >= CORE_EVIDENCE))
     chosen = propagate(graph, order, degrees, core_size, labels, passes, vote_epsilon, noise)
     chosen = merge(graph, chosen, labels, merge_epsilon, noise)
-    partition = Partition(graph.ids, np.unique(chosen, return_inverse=True)[1])
-    return Draw(partition, budget.claim(labels=labels, passes=passes))
+    return np.unique(chosen, return_inverse=True)[1], {"labels": labels, "passes": passes}
 
 
 def estimate_degrees(noisy: Ints, scale: float) -> Floats:

@@ -10,20 +10,26 @@ import numpy as np
 
 from coterie.graph import Graph
 from coterie.privacy.audit import QUICK, Audit, audit_release
-from coterie.privacy.certificate import describe
+from coterie.privacy.certificate import as_files
+from coterie.privacy.pages import listed, page, promise
 from coterie.privacy.release import Release
 from coterie.privacy.report.charts import cumulative_curves, paired_bars, percent
 
 _ATTACKS = {
+    "block": "knows a person's block",
+    "block_and_degree": "knows their block, and their rank in it by number of ties",
+    "block_and_attributes": "knows their block and their attributes",
     "degree": "knows a person's number of ties",
     "neighbour_degrees": "knows their friends' numbers of ties",
     "ego_network": "knows the ties among their friends",
-    "planted_subgraph": "planted accounts beforehand",
+    "planted_subgraph": "planted accounts beforehand, in a rehearsal with the same settings",
     "propagation": "has the graph and a few people's ids",
 }
 _COMPARED = {
     "edges": "Ties",
     "clustering": "Clustering: how often two friends of a person are tied",
+    "triangles": "Triangles",
+    "degree_spread": "Spread of the numbers of ties (standard deviation)",
     "path_length": "Mean number of steps between two people",
     "modularity": "Strength of the communities (modularity)",
 }
@@ -37,47 +43,33 @@ _CHANGES = {
     "reachability_recall": "Of people truly within {reachability_hops} steps, the share shown so",
 }
 _STYLE = """
-body{font:14px/1.4 system-ui,sans-serif;color:#1c2430;background:#fff;max-width:680px;margin:2em auto;padding:0 1em}
-h1{font-size:1.5em;margin:0}h2{font-size:1.1em;margin:1.2em 0 .3em}p,ul{margin:.4em 0}ul{padding-left:1.2em}
-.warning{background:#fff3d6;border-left:4px solid #b26b00;padding:.4em .7em}
-table{border-collapse:collapse;width:100%}td,th{border-bottom:1px solid #dde2e8;padding:1px 0;text-align:right}
-th:first-child{text-align:left}tbody th{font-weight:400}
-svg{max-width:100%;font-size:12px;fill:#1c2430}.axis,.limit{fill:none;stroke:#8a94a3}.limit{stroke-dasharray:3}
-.before{fill:#c9741a;stroke:#c9741a;color:#9c560c}.after{fill:#1f62b0;stroke:#1f62b0;color:#1f62b0}
+svg{max-width:100%;font-size:12px;fill:#1c2430;margin-top:.6em}.axis{fill:none;stroke:#8a94a3}
+.before{stroke:#c9741a;color:#9c560c}.after{stroke:#1f62b0;color:#1f62b0}
 .curve{fill:none;stroke-width:2}.before.curve{stroke-dasharray:5 2}
-@media print{body{font-size:10px;margin:0 auto;max-width:560px}svg{zoom:.75}}
+.bars{margin:.5em 0;break-inside:avoid}.bars div{display:grid;grid-template-columns:1fr 6.5em;gap:.5em;font-size:.87em}
+.track{position:relative}.track i{position:absolute;top:15%;height:70%;min-width:1px;background:currentColor}
+.track .limit{top:0;height:100%;background:none;border-left:1px dashed #1c2430}
+@media print{svg{zoom:.75}}
 """
 
 
 def render_report(graph: Graph, release: Release) -> str:
     """A self-contained HTML page without scripts. It names no account."""
-    certificate = describe(release)
-    original = graph.subgraph(np.argsort(release.positions))
-    audit = audit_release(original, release.output, release.plan, np.random.default_rng(0), effort=QUICK)
-    title = f"A release of {certificate['nodes']:,} people by {certificate['method']}"
-    settings = _listed({**certificate["parameters"], **release.notes})
+    files = as_files(release)
+    certificate = files.certificate
+    audit = audit_release(release.aligned(graph), files, np.random.default_rng(0), effort=QUICK)
     body = [
-        f"<h1>{escape(title)}</h1>",
-        f"<p>{escape(settings)}</p>",
+        f"<p>{escape(_settings({**certificate['parameters'], **release.notes}))}</p>",
         '<p class="warning"><b>For the owner of the data only.</b> This page describes the original graph, '
-        "and no guarantee covers it. Share the release and its certificate, not this page.</p>",
-        "<h2>What is promised</h2>",
-        f"<p><b>The attacker.</b> {escape(certificate['attacker'])}</p>",
-        f"<p><b>The guarantee.</b> {escape(certificate['guarantee'])}</p>",
+        "and no guarantee covers it. The page to show others is the release's own certificate.html.</p>",
+        *(f'<p class="warning"><b>This release {escape(words)}.</b></p>' for words in audit.flags.values()),
+        *promise(certificate),
         *_risk(audit, release.plan.options.get("k")),
+        *_ties(audit),
         *_utility(audit),
-        "<h2>What is not protected</h2><ul>",
-        *(f"<li>{escape(gap)}</li>" for gap in certificate["not_protected"]),
-        "</ul>",
+        *listed("What is not protected", certificate["not_protected"]),
     ]
-    return (
-        '<!doctype html><html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width,initial-scale=1">'
-        """<meta http-equiv="Content-Security-Policy" content="default-src 'none';style-src 'unsafe-inline'">"""
-        f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body>\n"
-        + "\n".join(body)
-        + "\n</body></html>\n"
-    )
+    return page(f"A release of {certificate['nodes']:,} people by {certificate['method']}", body, _STYLE)
 
 
 def _risk(audit: Audit, k: int | None) -> Iterable[str]:
@@ -85,22 +77,28 @@ def _risk(audit: Audit, k: int | None) -> Iterable[str]:
     if not audit.risk:
         yield "<p>A partition holds no ties, so the attacks that search a graph do not apply.</p>"
         return
-    worst = max(audit.risk, key=lambda name: audit.risk[name] or 0)
-    if audit.risk[worst]:
-        yield (
-            f"<p>The best attacker we tried, who {escape(_ATTACKS[worst])}, finds "
-            f"<b>{percent(audit.risk[worst])}</b> of the people sought."
-        )
-    else:
-        yield "<p>None of the attackers we tried finds anyone."
     yield (
-        'Each pair of bars is one attacker: <b class="before">after renaming alone</b>, and '
-        '<b class="after">in this release</b>. Accounts were planted in a rehearsal with the same settings. '
-        "Each bar is one trial, so chance moves it, most of all in a small graph. A cleverer attacker may do "
-        "better.</p>"
+        "<p>Rely on the promise above, not on these trials: a cleverer attacker may do better, and chance moves "
+        "each bar, most of all in a small graph. Each pair of bars is the share of people that one attacker finds "
+        '<b class="before">after renaming alone</b>, and <b class="after">in this release</b>.'
+        + (f" The dashed line is 1 in {k}.</p>" if k else "</p>")
     )
-    rows = [(words, audit.baseline[name], audit.risk[name]) for name, words in _ATTACKS.items()]
-    yield paired_bars("The share of people that each attacker finds", rows, 1 / k if k else None)
+    rows = [
+        (f"One who {words}", audit.baseline[name], audit.risk[name])
+        for name, words in _ATTACKS.items()
+        if name in audit.risk
+    ]
+    yield paired_bars(rows, 1 / k if k else None)
+
+
+def _ties(audit: Audit) -> Iterable[str]:
+    if audit.ties_recovered is None:
+        return
+    yield (
+        "<h2>Which ties can be found</h2><p>An attacker who knows each person's block and rank by number of ties, "
+        f"or else who is who, recovers <b>{percent(audit.ties_recovered)}</b> of the true ties. Guessing from the "
+        f"density alone recovers {percent(audit.ties_by_density)}.</p>"
+    )
     if audit.added_edge_auc is not None:
         yield (
             f"<p>Shown a real tie and an added one, an attacker picks the real one {audit.added_edge_auc:.0%} "
@@ -123,7 +121,11 @@ def _utility(audit: Audit) -> Iterable[str]:
         '<table><thead><tr><th>Measure</th><th class="before">Original</th><th class="after">Release</th></tr>'
         "</thead><tbody>"
     )
-    for name, words in _COMPARED.items():
+    homophily = {
+        name: f"Homophily by {name.removeprefix('assortativity_')} (assortativity)"
+        for name in (key.removesuffix("_released") for key in figures if key.startswith("assortativity_"))
+    }
+    for name, words in (_COMPARED | homophily).items():
         if f"{name}_original" in figures:
             yield _row(words, _number(figures[f"{name}_original"]), _number(figures[f"{name}_released"]))
     for name, words in _CHANGES.items():
@@ -133,7 +135,8 @@ def _utility(audit: Audit) -> Iterable[str]:
 
 
 def _row(words: str, before: str, after: str) -> str:
-    return f'<tr><th scope="row">{escape(words)}</th><td>{before}</td><td>{after}</td></tr>'
+    cells = "".join(f'<td class="number">{number}</td>' for number in (before, after))
+    return f'<tr><th scope="row">{escape(words)}</th>{cells}</tr>'
 
 
 def _number(value: float | None) -> str:
@@ -142,7 +145,7 @@ def _number(value: float | None) -> str:
     return f"{value:,}" if isinstance(value, int) else f"{value:,.3f}"
 
 
-def _listed(settings: Mapping[str, Any]) -> str:
+def _settings(settings: Mapping[str, Any]) -> str:
     return "; ".join(
         f"{name.replace('_', ' ')}: {f'{value:g}' if isinstance(value, float) else value}"
         for name, value in settings.items()

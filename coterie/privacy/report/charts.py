@@ -1,4 +1,4 @@
-"""Small SVG charts, written by hand: the daemon makes thousands, and matplotlib takes 100 ms for each."""
+"""Small charts and bars, written by hand: the daemon makes thousands, and matplotlib takes 100 ms for each."""
 
 from __future__ import annotations
 
@@ -9,8 +9,6 @@ import numpy as np
 
 from coterie.graph import Floats
 
-_ROW = 38
-_BAR_LEFT, _BAR_WIDTH = 250, 340
 _LEFT, _TOP, _WIDTH, _HEIGHT = 44, 28, 270, 120
 
 
@@ -20,24 +18,21 @@ def percent(share: float | None) -> str:
     return "under 0.1%" if 0 < share < 0.001 else f"{share:.1%}"
 
 
-def paired_bars(
-    title: str, rows: Sequence[tuple[str, float | None, float | None]], limit: float | None
-) -> str:
-    """Each row is a label, the original's share and the release's. `limit` is marked by a dashed line."""
+def paired_bars(rows: Sequence[tuple[str, float | None, float | None]], limit: float | None) -> str:
+    """Each row is a label, the baseline's share and the release's. `limit` is marked by a dashed line.
+
+    The bars are HTML, so that their words keep their size on a narrow screen.
+    """
+    mark = "" if limit is None else f'<i class="limit" style="left:{limit:.1%}"></i>'
     parts = []
-    for number, (label, *shares) in enumerate(rows):
-        top = number * _ROW
-        parts.append(_text(_BAR_LEFT - 10, top + 19, label, "end"))
-        for y, style, share in zip((top + 2, top + 16), ("before", "after"), shares, strict=True):
-            width = max((share or 0) * _BAR_WIDTH, 1)
-            parts.append(f'<rect class="{style}" x="{_BAR_LEFT}" y="{y}" width="{width:.1f}" height="12"/>')
-            parts.append(_text(_BAR_LEFT + width + 5, y + 10, percent(share)))
-    bottom = len(rows) * _ROW
-    if limit is not None:
-        x = _BAR_LEFT + limit * _BAR_WIDTH
-        parts.insert(0, f'<path class="limit" d="M{x:.1f} 0V{bottom}"/>')
-        parts.append(_text(x, bottom + 12, f"1 in {round(1 / limit)}", "middle"))
-    return _svg(title, 660, bottom + 16, parts)
+    for label, *shares in rows:
+        bars = "".join(
+            f'<div><span class="track"><i class="{style}" style="width:{share or 0:.1%}"></i>{mark}</span>'
+            f'<span class="{style}">{percent(share)}</span></div>'
+            for style, share in zip(("before", "after"), shares, strict=True)
+        )
+        parts.append(f'<div class="bars">{escape(label)}{bars}</div>')
+    return "\n".join(parts)
 
 
 def cumulative_curves(title: str, unit: str, before: Floats, after: Floats, *, logarithmic: bool) -> str:

@@ -1,7 +1,7 @@
 // One community: its drawing, the evidence that it is whole, what is inside it, and its release.
 
 import { get, latest, request } from "./api.js";
-import { $, badge, counted, decimal, el, percent, refill, save, setText, whole } from "./dom.js";
+import { $, badge, counted, decimal, el, percent, refill, save, setText, warnings, whole } from "./dom.js";
 import { Drawing } from "./drawing.js";
 import { MemberTable } from "./members.js";
 import { layOut } from "./spring.js";
@@ -10,7 +10,7 @@ const ZOOM = 1.6;
 const RELATIVES_SHOWN = 12;
 const NO_RELEASE = {
   waiting: "It is waiting for analysis.",
-  analysed: "It was analysed with releases turned off.",
+  analysed: "It was analysed with releases turned off, or parts of it are released already.",
   withheld: "Withheld: ",
   failed: "Its job failed: ",
 };
@@ -80,13 +80,14 @@ export class CommunityDetail {
     return section(`Level ${level}`, line("It lies within", within), line("It takes in", parts.toReversed()));
   }
 
-  #release({ id, state, reason, release }) {
+  #release({ id, state, reason, release, flags }) {
     if (!release) return section("Release", el("p", {}, (NO_RELEASE[state] ?? "Its release is missing. ") + (reason ?? "")));
     const { certificate, problem, report, folder } = release;
     const button = (key, words, kind, act) => el("button", { class: kind, "data-key": key, click: this.#attempt(() => act(id)) }, words);
     return section(
       "Release",
       problem && el("p", { class: "bad" }, problem),
+      ...warnings(flags).map((words) => el("p", { class: "bad" }, words)),
       certificate && el("p", {}, el("strong", {}, `${methodOf(certificate)}. `), certificate.guarantee),
       el("div", { class: "actions" }, certificate && button("download", "Download release", "primary", () => download(`communities/${id}/release.zip`)), report && button("report", "Read the report", "", openReport)),
       certificate && folded("The attacker it assumes", el("p", {}, certificate.attacker)),

@@ -32,6 +32,7 @@ export const percent = orDash((value) => `${Math.round(100 * value)}%`);
 export const counted = (count, one, many = `${one}s`) => `${whole(count)} ${count === 1 ? one : many}`;
 export const capitalized = (word) => word.charAt(0).toUpperCase() + word.slice(1);
 export const badge = (state) => el("span", { class: `badge ${state}` }, capitalized(state));
+export const warnings = (flags) => Object.values(flags ?? {}).map((words) => `This release ${words}.`);
 export const nameOf = (account) => account.handle ?? account.account ?? "(erased)";
 
 export function duration(seconds) {

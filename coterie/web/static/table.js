@@ -1,12 +1,16 @@
 // The table of sealed communities. The server sorts and pages it, so the page holds a few rows at any size.
 
 import { get, latest } from "./api.js";
-import { $, badge, decimal, el, percent, refill, setText, whole } from "./dom.js";
+import { $, badge, decimal, el, percent, refill, setText, warnings, whole } from "./dom.js";
 
 const ROWS = 10;
+const flaggedBadge = (state, { flags }) => {
+  const words = warnings(flags).join(" ");
+  return el("span", {}, badge(state), words && el("span", { class: "bad", role: "img", title: words, "aria-label": words }, " ⚠"));
+};
 const COLUMNS = [
   ["id", "Community", "Numbered in the order sealed"],
-  ["state", "State", "How far its analysis and release have got", badge],
+  ["state", "State", "How far its analysis and release have got", flaggedBadge],
   ["size", "Members", "Accounts in it", whole],
   ["ties", "Ties", "Ties among its members", whole],
   ["level", "Level", "Above 0, it is sealed around smaller communities", whole],
@@ -71,7 +75,7 @@ export class CommunityTable {
       "tr",
       { "data-id": id, click: () => this.#choose(id) },
       el("td", {}, el("button", { class: "link", "data-key": id, "aria-label": `Community ${id}` }, String(id))),
-      ...COLUMNS.slice(1).map(([key, , , format]) => el("td", {}, format(community[key]))),
+      ...COLUMNS.slice(1).map(([key, , , format]) => el("td", {}, format(community[key], community))),
     );
   }
 }

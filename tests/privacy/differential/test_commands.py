@@ -52,7 +52,7 @@ def test_anonymize_certifies_privacy_only_without_a_seed(method, seed, tmp_path)
     run("anonymize", graph, "-o", out, *options)
     certificate = json.loads((out / "certificate.json").read_text())
     assert certificate["kind"] == ("graph" if method in PRIVATE_GRAPHS else "partition")
-    assert certificate["differentially_private"] == (not seed)
+    assert certificate["differentially_private"] == (not seed and method not in ("mod-divisive", "hrg-fixed"))
     assert ("NOT private" if seed else "epsilon per tie, given the member list") in certificate["guarantee"]
 
 

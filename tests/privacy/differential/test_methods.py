@@ -98,6 +98,21 @@ def test_planted_communities_are_found(method, epsilon, least, planted):
     assert np.mean(scores) > least
 
 
+def test_private_blocks_keeps_communities_and_degrees(planted):
+    graph, truth = planted
+    result = release(graph, "private-blocks", 8)
+    shown = result.output.subgraph(result.positions).to_networkx()
+    true = nx.relabel_nodes(graph.to_networkx(), result.mapping)
+    groups = [{result.mapping[id_] for id_ in group} for group in truth.communities()]
+    assert nx.community.modularity(shown, groups) > 0.8 * nx.community.modularity(true, groups)
+    assert adjusted_rand_score(truth.labels, result.partition.labels[result.positions]) > 0.7
+
+    uneven = from_networkx(nx.barabasi_albert_graph(1000, 8, seed=1))
+    result = release(uneven, "private-blocks", 2)
+    assert np.corrcoef(uneven.degrees, result.output.degrees[result.positions])[0, 1] > 0.85
+    assert result.output.edge_count == pytest.approx(uneven.edge_count, rel=0.1)
+
+
 def test_propagation_beats_the_papers_detectors_at_a_small_epsilon():
     graph = public_graph("email-urv")
     ours, *theirs = (
@@ -168,7 +183,8 @@ def test_twenty_billion_pairs_are_never_listed(method):
     graph = Graph.from_edges(np.arange(0, 20_000, 2), np.arange(1, 20_000, 2), range(size))
     output = resolve(METHODS[method].draw)(graph, np.random.default_rng(0), epsilon=2.0, seeded=True).output
     if isinstance(output, Graph):
-        assert output.edge_count == pytest.approx(10_000, rel=0.1)
+        # private-blocks sums 200,000 noisy degrees, which gives a standard deviation of about 1,000.
+        assert output.edge_count == pytest.approx(10_000, rel=0.3 if method == "private-blocks" else 0.1)
     else:
         assert len(output.labels) == size
 

@@ -11,7 +11,7 @@ from scipy import stats
 
 from coterie.graph import Graph
 from coterie.privacy import ANONYMIZERS
-from coterie.privacy.differential import hrg_fixed, louvain_dp, mod_divisive, propagation
+from coterie.privacy.differential import hrg_fixed, louvain_dp, mod_divisive, private_blocks, propagation
 from coterie.privacy.differential.budget import Budget
 from coterie.privacy.differential.noise import Noise
 from coterie.privacy.method import resolve
@@ -46,10 +46,16 @@ def proven_loss(sample, size, edges, runs):
 
 def whole_method(name, **options):
     draw = resolve(ANONYMIZERS[name].draw)
-    return lambda graph, rng: outcome(draw(graph, rng, epsilon=EPSILON, seeded=True, **options).output)
+
+    def sample(graph, rng):
+        drawn = draw(graph, rng, epsilon=EPSILON, seeded=True, **options)
+        return outcome(drawn.output), None if drawn.blocks is None else drawn.blocks.tobytes()
+
+    return sample
 
 
 EXACT = [
+    pytest.param("private-blocks", {}, id="private-blocks"),
     pytest.param("private-propagation", {}, id="private-propagation"),
     pytest.param("louvain-dp", {"group_size": 1}, id="louvain-dp"),
     pytest.param("edge-flip", {"flipping": "plain"}, id="edge-flip-plain"),
@@ -97,6 +103,30 @@ def test_an_edges_votes_add_up_to_epsilon(core_size, passes, monkeypatch):
     monkeypatch.setattr(propagation, "_choose", counting)
     propagation.propagate(graph_of(2, [(0, 1)]), np.arange(2), np.ones(2), core_size, 3, passes, 0.7, Noise())
     assert sum(weights) == pytest.approx(0.7)
+
+
+def test_private_blocks_spends_its_rest_once_on_any_edge(monkeypatch):
+    """Given the communities, sum what one more edge changes in each noisy count, at that count's price."""
+    labels, asked = np.array([0, 0, 0, 1, 1, 2]), []
+    edges = [(0, 1), (1, 3), (3, 4), (4, 5)]
+
+    def fixed(graph, budget, epsilon, noise):
+        budget.spend("communities", epsilon)
+        return labels, {}
+
+    def counts(noise, values, epsilon, sensitivity=1):
+        asked.append(values * epsilon / sensitivity)
+        return values
+
+    def priced(edges):
+        private_blocks.draw(graph_of(6, edges), np.random.default_rng(0), epsilon=EPSILON, seeded=True)
+        return np.concatenate([asked.pop() for _ in range(len(asked))])
+
+    monkeypatch.setattr(propagation, "find_communities", fixed)
+    monkeypatch.setattr(Noise, "counts", counts)
+    for edge in set(itertools.combinations(range(6), 2)) - set(edges):
+        loss = np.abs(priced([*edges, edge]) - priced(edges)).sum()
+        assert loss == pytest.approx((1 - private_blocks.COMMUNITY_SHARE) * EPSILON)
 
 
 def test_one_vote_uses_up_its_epsilon_and_no_more():
