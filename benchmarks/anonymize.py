@@ -12,7 +12,8 @@ from benchmarks.processes import coterie, measured
 from coterie import generate
 from coterie.cli.common import print_table
 from coterie.graph import Graph
-from coterie.privacy import draw_release, plan_release
+from coterie.privacy import plan_release
+from coterie.privacy.release import draw_release
 from coterie.privacy.report import render_report
 from coterie.storage.releases import write_release
 

@@ -13,7 +13,8 @@ import coterie
 from benchmarks.datasets import load_graph
 from coterie.analysis.measures.quality import modularity
 from coterie.cli.common import print_table
-from coterie.privacy import draw_release, plan_release
+from coterie.privacy import plan_release
+from coterie.privacy.release import draw_release
 from coterie.privacy.worlds import Overlay
 
 METHODS = (

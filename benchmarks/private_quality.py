@@ -20,8 +20,9 @@ from coterie.analysis.measures.agreement import average_f1
 from coterie.analysis.measures.quality import modularity
 from coterie.cli.common import print_table
 from coterie.graph import Floats, Graph, Ints
-from coterie.privacy import draw_release, plan_release
+from coterie.privacy import plan_release
 from coterie.privacy.differential import PRIVATE_DETECTORS, PRIVATE_GRAPHS
+from coterie.privacy.release import draw_release
 
 GRAPHS = ("as20000102", "lastfm-asia", "ca-astroph", "com-dblp")
 FACTORS = (0.1, 0.2, 0.3, 0.4, 0.5)

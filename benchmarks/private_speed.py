@@ -14,7 +14,8 @@ from benchmarks.datasets import load_graph
 from coterie.cli.common import print_table
 from coterie.extras import require
 from coterie.graph import Floats
-from coterie.privacy import draw_release, plan_release
+from coterie.privacy import plan_release
+from coterie.privacy.release import draw_release
 
 MOST_TIMES_LEIDEN = {"private-propagation": 3, "louvain-dp": 3, "mod-divisive": 15}
 

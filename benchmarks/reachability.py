@@ -18,8 +18,8 @@ from scipy.stats import wasserstein_distance
 from benchmarks.datasets import load_graph
 from coterie.cli.common import print_table
 from coterie.graph import Bools, Graph, Ints
-from coterie.privacy import draw_release, plan_release
-from coterie.privacy.release import Release
+from coterie.privacy import plan_release
+from coterie.privacy.release import Release, draw_release
 
 GRAPHS = ("lastfm-asia", "email-urv", "ca-astroph")
 DISTORTION = 0.3

@@ -14,11 +14,11 @@ from coterie.files.atomic import PathLike, atomic_write, refuse_overwrite
 from coterie.files.writing import id_texts, output_suffix, write_table
 from coterie.graph import Graph
 from coterie.options import as_path
-from coterie.privacy import Membership, ReleasePlan, draw_release
+from coterie.privacy import Membership, ReleasePlan
 from coterie.privacy.audit import flags_of
 from coterie.privacy.certificate import as_files
 from coterie.privacy.checks.verdict import verdict
-from coterie.privacy.release import Release
+from coterie.privacy.release import Release, draw_release
 from coterie.privacy.report import render_report
 from coterie.storage import ledger_access
 from coterie.storage.crawl_file import CrawlFile

@@ -73,7 +73,6 @@ def release(
 
     listed = None if members is None else list(map(str, member_list(members)))
     with file.reading() as database:
-        subgraphs.check_sealed(database, communities)
         if listed is not None:
             accounts = subgraphs.listed_accounts(database, listed)
         else:

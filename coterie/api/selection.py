@@ -13,7 +13,7 @@ import numpy as np
 from coterie.errors import CoterieError
 from coterie.files.accounts import read_accounts
 from coterie.files.atomic import PathLike
-from coterie.files.node_values import read_node_values
+from coterie.files.layouts.nodes import read_node_table
 from coterie.graph import Graph
 from coterie.options import as_path
 from coterie.privacy import ANONYMIZERS, ReleasePlan
@@ -96,7 +96,9 @@ def _columns(graph: Graph, chosen: PathLike) -> Mapping[str, Sequence[Any]]:
         raise CoterieError(
             f"{chosen} is neither a file nor an attribute of the graph{own}. Mend --attributes."
         )
-    return {name: _by_node(graph, values) for name, values in read_node_values(path).items()}
+    if not (columns := read_node_table(path, graph.ids)):
+        raise CoterieError(f"{path} has no named column of values. Give it a header, such as node,country.")
+    return columns
 
 
 def _by_node(graph: Graph, values: Any) -> list[Any]:

@@ -11,8 +11,8 @@ from coterie.analysis.measures.triangles import clustering_coefficients
 from coterie.errors import CoterieError
 from coterie.graph import Graph
 from coterie.partition import Partition
-from coterie.privacy import ReleasePlan, draw_release
-from coterie.privacy.release import Release
+from coterie.privacy import ReleasePlan
+from coterie.privacy.release import Release, draw_release
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Anonymizers: plan a release, then draw it. The table imports without NumPy."""
+"""Anonymizers: the table of methods, and the plan of a release. This imports without NumPy; `release` draws."""
 
 from __future__ import annotations
 
@@ -11,10 +11,6 @@ from coterie.errors import CoterieError
 from coterie.options import Option, method_options
 from coterie.privacy.differential import LEAST_EPSILON, LEAST_SWEEPS, PRIVATE_DETECTORS, PRIVATE_GRAPHS
 from coterie.privacy.method import Method
-
-if TYPE_CHECKING:
-    from coterie.graph import Graph
-    from coterie.privacy.release import Release
 
 DEFAULT_METHOD = "blocks"
 DEFAULT_PRIVATE_METHOD = "private-blocks"
@@ -143,19 +139,6 @@ def plan_release(method: str | None = None, **options: Any) -> ReleasePlan:
     chosen = method_options(ANONYMIZERS, method, options)
     epsilon = _validated_epsilon(method, epsilon)
     return ReleasePlan(method, chosen, epsilon, chosen.get("k", 1) if epsilon is None else 1)
-
-
-def draw_release(
-    graph: Graph,
-    plan: ReleasePlan,
-    seed: int | None = None,
-    membership: Membership = "graph",
-    attributes: Sequence[str] = (),
-) -> Release:
-    """Anonymize `graph` in memory, with those of its `attributes`. A `CoterieError` says why it must be withheld."""
-    from coterie.privacy.release import draw
-
-    return draw(graph, plan, seed, membership, attributes)
 
 
 def _validated_epsilon(method: str, epsilon: Any) -> float | None:

@@ -93,9 +93,14 @@ class Release:
         return f"<Release by {self.plan.method}: {self.output!r}>"
 
 
-def draw(
-    graph: Graph, plan: ReleasePlan, seed: int | None, membership: Membership, attributes: Sequence[str]
+def draw_release(
+    graph: Graph,
+    plan: ReleasePlan,
+    seed: int | None = None,
+    membership: Membership = "graph",
+    attributes: Sequence[str] = (),
 ) -> Release:
+    """Anonymize `graph` in memory, with those of its `attributes`. A `CoterieError` says why it must be withheld."""
     plan.refuse_void(seed)
     size = graph.node_count
     if size == 0:

@@ -9,6 +9,7 @@ from sqlite_utils import Database
 
 from coterie.graph import Graph, Ints
 from coterie.storage import subgraphs
+from coterie.storage.communities import member_numbers
 from coterie.storage.database import snapshot, transaction
 
 
@@ -51,13 +52,13 @@ def is_wider(db: Database, community: int | None) -> bool:
 
 def member_ids(db: Database, community: int) -> list[str]:
     """In the order of `community_graph`."""
-    return subgraphs.account_ids(db, subgraphs.members(db, [community]))
+    return subgraphs.account_ids(db, member_numbers(db, community))
 
 
 def community_graph(db: Database, community: int) -> tuple[Ints, Graph]:
     """The members' account numbers, and the ties among them under numbers from 0."""
     with snapshot(db):
-        accounts = subgraphs.members(db, [community])
+        accounts = member_numbers(db, community)
         return accounts, subgraphs.graph_among(db, accounts, named=False)
 
 

@@ -8,23 +8,14 @@ from sqlite_utils import Database
 
 from coterie.errors import CoterieError
 from coterie.graph import Graph, Ints
+from coterie.storage.communities import member_numbers, seal
 
 _GIVEN = "(SELECT value FROM json_each(?))"
 _AT_ONCE = 20_000  # accounts whose ties are read in one text
 
 
-def check_sealed(db: Database, communities: Sequence[int]) -> None:
-    for community in communities:
-        if not db.conn.execute("SELECT 1 FROM seals WHERE id = ?", [community]).fetchone():
-            raise CoterieError(
-                f"There is no sealed community {community}. `coterie status --all` lists them."
-            )
-
-
 def members(db: Database, communities: Sequence[int]) -> Ints:
-    query = "SELECT account FROM nested_members WHERE community = ?"
-    rows = [row for community in communities for row in db.conn.execute(query, [community])]
-    return np.unique(np.array(rows, np.int64))
+    return np.unique(np.concatenate([member_numbers(db, seal(db, id_)["id"]) for id_ in communities]))
 
 
 def fetched_accounts(db: Database) -> Ints:

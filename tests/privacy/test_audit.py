@@ -9,11 +9,12 @@ from scipy.stats import wasserstein_distance
 from sklearn.metrics import roc_auc_score
 
 from coterie.graph import Graph
-from coterie.privacy import draw_release, plan_release
+from coterie.privacy import plan_release
 from coterie.privacy.audit import QUICK, audit_release
 from coterie.privacy.audit.blocks import ties_recovered
 from coterie.privacy.certificate import as_files
 from coterie.privacy.checks import ReleaseFiles
+from coterie.privacy.release import draw_release
 from coterie.privacy.report import render_report
 from tests.graphs import from_networkx
 from tests.privacy.small_graphs import edge_set, small_graphs, under_true_ids

@@ -7,8 +7,9 @@ from hypothesis import given, settings
 from scipy.stats import chisquare
 
 import coterie
-from coterie.privacy import draw_release, plan_release
+from coterie.privacy import plan_release
 from coterie.privacy.blocks import BlockPairs, draw, sample_edges
+from coterie.privacy.release import draw_release
 from tests.graphs import from_networkx, public_graph
 from tests.privacy.small_graphs import edge_set, small_graphs, under_true_ids
 

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from coterie.privacy import draw_release, plan_release
+from coterie.privacy import plan_release
 from coterie.privacy.fkda import fkda
+from coterie.privacy.release import draw_release
 from tests.graphs import from_networkx, public_graph
 from tests.privacy.small_graphs import edge_set, small_graphs, under_true_ids
 

@@ -11,7 +11,7 @@ from scipy.stats import entropy, norm
 
 from coterie.errors import CoterieError
 from coterie.graph import Graph
-from coterie.privacy import draw_release, plan_release
+from coterie.privacy import plan_release
 from coterie.privacy.certificate import describe
 from coterie.privacy.checks import CheckFailed, ReleaseFiles
 from coterie.privacy.checks.obfuscation import check
@@ -19,6 +19,7 @@ from coterie.privacy.obfuscate import anonymity
 from coterie.privacy.obfuscate.noise import representative
 from coterie.privacy.obfuscate.relevance import Relevance
 from coterie.privacy.obfuscate.uniqueness import bhattacharyya, uniqueness
+from coterie.privacy.release import draw_release
 from coterie.privacy.worlds import Overlay, chances
 from tests.graphs import from_networkx, public_graph
 from tests.privacy.small_graphs import small_graphs, under_true_ids

@@ -9,8 +9,9 @@ import pytest
 from scipy.stats import chisquare
 
 from coterie.errors import CoterieError
-from coterie.privacy import ANONYMIZERS, draw_release, plan_release
+from coterie.privacy import ANONYMIZERS, plan_release
 from coterie.privacy.certificate import describe
+from coterie.privacy.release import draw_release
 from tests.graphs import from_networkx
 
 CLUB = from_networkx(networkx.karate_club_graph())

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 from coterie import CoterieError
 from coterie.graph import Graph
-from coterie.privacy import draw_release, plan_release
+from coterie.privacy import plan_release
 from coterie.privacy.certificate import describe
 from coterie.privacy.checks import CheckFailed, ReleaseFiles
 from coterie.privacy.checks.reachability import check, check_distortion
 from coterie.privacy.reachability import Search
 from coterie.privacy.reachability_distances import Distances
-from coterie.privacy.release import renumbered
+from coterie.privacy.release import draw_release, renumbered
 from tests.graphs import from_networkx
 
 shapes = st.builds(nx.gnp_random_graph, st.integers(3, 12), st.floats(0.1, 0.7), seed=st.integers(0, 999))

@@ -9,8 +9,9 @@ from hypothesis import given, settings
 
 from coterie.errors import CoterieError
 from coterie.graph import Graph
-from coterie.privacy import draw_release, plan_release
+from coterie.privacy import plan_release
 from coterie.privacy.checks import CheckFailed
+from coterie.privacy.release import draw_release
 from coterie.storage import releases
 from coterie.storage.releases import FIXED_TIME, read_release, write_release
 from tests.graphs import from_networkx

@@ -6,7 +6,8 @@ import numpy as np
 
 from benchmarks.stored_crawl import store_crawl
 from coterie.errors import CoterieError
-from coterie.privacy import draw_release, plan_release
+from coterie.privacy import plan_release
+from coterie.privacy.release import draw_release
 from coterie.progress import Progress
 from coterie.storage import jobs, queries
 from coterie.storage.database import reading, transaction, writing

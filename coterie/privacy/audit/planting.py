@@ -15,8 +15,8 @@ import numpy as np
 
 from coterie.errors import CoterieError
 from coterie.graph import Bools, Graph, Ints
-from coterie.privacy import ReleasePlan, draw_release
-from coterie.privacy.release import renumbered
+from coterie.privacy import ReleasePlan
+from coterie.privacy.release import draw_release, renumbered
 from coterie.privacy.worlds import chances, likeliest_world
 
 _GANGS = 12

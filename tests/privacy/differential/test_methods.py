@@ -9,7 +9,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from coterie import CoterieError, generate
 from coterie.graph import Graph
-from coterie.privacy import draw_release, plan_release
+from coterie.privacy import plan_release
 from coterie.privacy.certificate import describe
 from coterie.privacy.differential import PRIVATE_DETECTORS, PRIVATE_GRAPHS
 from coterie.privacy.differential.best_cut import best_cut
@@ -17,6 +17,7 @@ from coterie.privacy.differential.budget import Budget
 from coterie.privacy.differential.noise import Noise
 from coterie.privacy.differential.propagation import merge
 from coterie.privacy.method import resolve
+from coterie.privacy.release import draw_release
 from tests.graphs import from_networkx, public_graph
 
 METHODS = PRIVATE_DETECTORS | PRIVATE_GRAPHS
