@@ -31,7 +31,7 @@ class ReleaseFiles:
 
     @property
     def parameters(self) -> dict[str, Any]:
-        method = ANONYMIZERS.get(self.certificate["method"])
+        method = ANONYMIZERS.get(self.certificate.get("method", ""))
         return {**(method.unnamed if method else {}), **self.certificate["parameters"]}
 
 
