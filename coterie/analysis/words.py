@@ -24,7 +24,8 @@ _AGREEING = 0.75  # the share of a fragment's users who must continue it in the 
 _UNSPACED = r"[[\p{scx=Han}\p{scx=Hira}\p{scx=Kana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}]&&[\p{L}\p{M}]]"
 _SPACED = rf"[[\p{{L}}\p{{M}}\p{{N}}_\u200c]--{_UNSPACED}]"
 _TERM = regex.compile(
-    rf"(?:https?://|www\.)\S+|[\w.+-]*@[\w.@-]+"  # addresses name people, and are dropped
+    # Addresses name people, and are dropped.
+    rf"https?://\S+|[\w.+-]{{0,64}}@[\w.@-]+|(?:[a-z0-9-]{{1,63}}\.){{1,8}}[a-z]{{2,}}(?:/\S*)?"
     rf"|(#\w+|[[\p{{L}}\p{{N}}]--{_UNSPACED}]{_SPACED}*(?:['-]{_SPACED}+)*)|({_UNSPACED}+)",
     regex.V1,
 )

@@ -7,6 +7,7 @@ from coterie.graph import Graph
 from coterie.options import Option, flag, random_generator, validated
 from coterie.partition import Partition
 from coterie.simulation.generator import Blueprint, planted_network
+from coterie.simulation.vocabularies import with_bios
 
 _MOST = 2**31 - 1
 _OPTIONS = {
@@ -33,6 +34,7 @@ def generate(
     min_slots: int | None = None,
     max_slots: int | None = None,
     exponent: float | None = None,
+    vocabularies: bool = False,
     seed: int | None = None,
 ) -> tuple[Graph, Partition]:
     """Make a connected network with planted communities of equal size (van Kester, 2011, chapter 3).
@@ -47,6 +49,7 @@ def generate(
         min_slots: the fewest, with "uniform" or "power".
         max_slots: the most, likewise.
         exponent: of the power law. By default 1.5.
+        vocabularies: give each node the attribute `bio`, with words of its community among common ones.
         seed: repeats the network.
 
     Returns:
@@ -73,7 +76,10 @@ def generate(
         slots or max_slots,
         exponent or Blueprint.exponent,
     )
-    graph, labels = planted_network(plan, random_generator(seed))
+    rng = random_generator(seed)
+    graph, labels = planted_network(plan, rng)
+    if vocabularies:
+        graph = with_bios(graph, labels, rng)
     return graph, Partition(graph.ids, labels)
 
 

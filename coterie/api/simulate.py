@@ -7,9 +7,11 @@ from typing import Any
 
 from coterie.api.files import as_graph, as_partition, read_graph
 from coterie.errors import CoterieError
+from coterie.options import random_generator
 from coterie.simulation.changes import Planter, Timeline
 from coterie.simulation.scenario import Scenario
 from coterie.simulation.server import Simulator
+from coterie.simulation.vocabularies import with_bios
 
 
 def simulate(
@@ -41,6 +43,7 @@ def simulate(
     splits: int = 0,
     every: float | None = None,
     truth: Any = None,
+    vocabularies: bool = False,
     seed: int | None = None,
     reading: dict[str, Any] | None = None,
 ) -> Simulator:
@@ -58,6 +61,9 @@ def simulate(
     `graph` is a file of source, target and time, and a tie lasts `tie_life` seconds past its last row. Otherwise
     each step redraws the share `churn` of the ties, and plants `merges` and `splits` among the communities of
     `truth`, by default Leiden's. `server.change` and `server.set_state` make single changes.
+
+    Accounts' bios are the graph's attribute `bio`. With `vocabularies` they are made up instead, and each
+    community of `truth` has words of its own.
     coterie/simulation/README.md describes each dialect.
     """
     scenario = Scenario(
@@ -89,10 +95,14 @@ def simulate(
     )
     is_file = isinstance(graph, str | os.PathLike)
     if timed:
+        if vocabularies:
+            raise CoterieError("--vocabularies needs fixed communities. Leave it or --timed out.")
         if not is_file:
             raise CoterieError("With timed, name a file whose columns are source, target and time.")
         timeline = Timeline.read(graph, scenario, **reading or {})
         return Simulator(timeline.graph(), scenario, listen, timeline)
     graph = read_graph(graph, **reading or {}) if is_file else as_graph(graph)
     labels = None if truth is None else as_partition(truth, graph).labels
+    if vocabularies:
+        graph = with_bios(graph, labels, random_generator(seed))
     return Simulator(graph, scenario, listen, Planter(scenario, labels))

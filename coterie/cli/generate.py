@@ -27,6 +27,9 @@ from coterie.errors import CoterieError
 @click.option("--min-slots", type=int, help="uniform, power: the fewest slots of a node.")
 @click.option("--max-slots", type=int, help="uniform, power: the most slots of a node.")
 @click.option("--exponent", type=float, help="power: the exponent of the power law.  [default: 1.5]")
+@click.option(
+    "--vocabularies", is_flag=True, help="Give nodes a bio with their community's words. Write .graphml."
+)
 @seed_option
 @json_option
 def command(out: Path, truth: Path | None, as_json: bool, **options: Any) -> None:

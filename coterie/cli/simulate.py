@@ -53,7 +53,10 @@ log = logging.getLogger(__name__)
 @click.option("--churn", default=0.0, metavar="SHARE", help="Ties redrawn at random in each step.")
 @click.option("--merges", default=0, metavar="N", help="Pairs of communities that merge in each step.")
 @click.option("--splits", default=0, metavar="N", help="Communities that split in each step.")
-@click.option("--truth", type=FILE, help="The communities to merge and split. By default, Leiden's.")
+@click.option("--vocabularies", is_flag=True, help="Make up bios, with words of its own for each community.")
+@click.option(
+    "--truth", type=FILE, help="The communities to merge, split or give words. By default, Leiden's."
+)
 @click.option("--every", type=float, metavar="SECONDS", help="Take a step this often.")
 @click.option("--steps", default=10, metavar="N", show_default=True, help="The steps of --timed and --every.")
 @seed_option

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from coterie.graph import Graph, Ints, distinct
+from coterie.graph import BIO, Graph, Ints, distinct
 from coterie.simulation.scenario import Scenario
 
 OPEN, PRIVATE, GONE, OPTED_OUT = range(4)
@@ -40,6 +40,7 @@ class Population:
         kinds = np.searchsorted(bounds, random.random(graph.node_count), side="right")
         self.states = bytearray(np.array([PRIVATE, GONE, OPTED_OUT, OPEN], np.uint8)[kinds].tobytes())
         self.one_way = _one_way_follows(graph, round(scenario.one_way * graph.edge_count), random)
+        self.bios = graph.attributes.get(BIO)
         self.fates: dict[int, Fate] = {}  # of the accounts that have changed since the start
 
     def set_fate(self, node: int, fate: Fate) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.random import Generator
 
+from coterie.analysis.detection import run_detector
 from coterie.graph import BIO, Graph, Ints
 
 SILENT = 0.15  # the share of accounts with no bio
@@ -44,8 +45,10 @@ def vocabulary(community: int) -> list[str]:
     return [f"{word}{turn + 1}" for word in words] if turn else words
 
 
-def with_bios(graph: Graph, communities: Ints, rng: Generator) -> Graph:
-    """A node whose community is -1 writes only common words and strays."""
+def with_bios(graph: Graph, communities: Ints | None, rng: Generator) -> Graph:
+    """The `communities` are Leiden's unless given. A node in none writes only common words and strays."""
+    if communities is None:
+        communities = run_detector(graph, "leiden", rng, device="cpu").labels
     common = np.array(_COMMON.split())
     frequencies = 1 / np.arange(1, len(common) + 1)  # Zipf's law
     drawn = rng.choice(common, (graph.node_count, 10), p=frequencies / frequencies.sum())

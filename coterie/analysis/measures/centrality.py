@@ -27,9 +27,13 @@ class Centralities(NamedTuple):
 
 def centralities(graph: Graph) -> Centralities:
     """The sample is the same on every call, so that a screen and an export agree."""
-    sources = min(graph.node_count, max(FEWEST_SOURCES, MOST_WORK // max(len(graph.indices), 1)))
+    sources = source_count(graph)
     between = betweenness(graph, np.random.default_rng(0).permutation(graph.node_count)[:sources])
     return Centralities(pagerank(graph), between, core_numbers(graph), sources < graph.node_count)
+
+
+def source_count(graph: Graph) -> int:
+    return min(graph.node_count, max(FEWEST_SOURCES, MOST_WORK // max(len(graph.indices), 1)))
 
 
 def pagerank(graph: Graph) -> Floats:

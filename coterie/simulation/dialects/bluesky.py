@@ -10,7 +10,7 @@ from typing import Any
 from aiohttp.web import BaseRequest, Response
 
 from coterie.simulation.dialects.base import Allowance, json_response
-from coterie.simulation.dialects.follows import BIO, DISPLAY_NAME, FollowDialect
+from coterie.simulation.dialects.follows import DISPLAY_NAME, FollowDialect, offset
 from coterie.simulation.population import GONE, OPEN, Population
 from coterie.simulation.scenario import Scenario
 
@@ -72,6 +72,10 @@ class Bluesky(FollowDialect):
                 return self._list(request, "following", "follows")
             case "app.bsky.graph.getFollowers":
                 return self._list(request, "followers", "followers")
+            case "app.bsky.graph.getStarterPack":
+                return self._starter_pack(query["starterPack"])
+            case "app.bsky.graph.getList":
+                return self._friends_list(request)
             case "app.bsky.graph.getRelationships":
                 return self._relationships(query["actor"], query.getall("others", []))
         return json_response({"error": "MethodNotImplemented", "message": "Method Not Implemented"}, 501)
@@ -93,6 +97,31 @@ class Bluesky(FollowDialect):
         document = {"subject": self._view(node), key: [self._view(member) for member in shown]}
         more = start < end if self.scenario.old_paging else end < len(members)
         return json_response(document | {"cursor": f"{end}__"} if more else document)
+
+    def _starter_pack(self, uri: str) -> Response:
+        if (node := self._author(uri, "starterpack")) is None:
+            return _error("InvalidRequest", "Starter pack not found")
+        members = {"uri": f"at://{self._dids[node]}/app.bsky.graph.list/friends"}
+        return json_response({"starterPack": {"uri": uri, "creator": self._view(node), "list": members}})
+
+    def _friends_list(self, request: BaseRequest) -> Response:
+        if (node := self._author(uri := request.query["list"], "list")) is None:
+            return _error("InvalidRequest", "List not found")
+        start, friends = (
+            offset(request.query.get("cursor", "0")),
+            self.population.graph.neighbours(node).tolist(),
+        )
+        end = start + min(int(request.query.get("limit", 50)), self.page_size)
+        items = [
+            {"subject": self._view(one)} for one in friends[start:end] if self.population.states[one] != GONE
+        ]
+        document = {"list": {"uri": uri, "creator": self._view(node)}, "items": items}
+        return json_response(document | {"cursor": str(end)} if end < len(friends) else document)
+
+    def _author(self, uri: str, collection: str) -> int | None:
+        """Each account has a list and a starter pack of its friends, both with the key `friends`."""
+        match = re.fullmatch(rf"at://(did:[^/]+)/app\.bsky\.graph\.{collection}/friends", uri)
+        return self._find_active(match[1]) if match else None
 
     def _relationships(self, actor: str, others: list[str]) -> Response:
         if len(others) > 30:
@@ -132,7 +161,7 @@ class Bluesky(FollowDialect):
             "did": did,
             "handle": handle,
             "displayName": DISPLAY_NAME,
-            "description": BIO,
+            "description": self.bio(node),
             "labels": labels,
         }
 

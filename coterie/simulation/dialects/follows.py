@@ -24,6 +24,9 @@ class FollowDialect(Dialect):
     def reload(self) -> None:
         self.lists = {"following": self.population.following, "followers": self.population.followers}
 
+    def bio(self, node: int) -> str:
+        return BIO if self.population.bios is None else str(self.population.bios[node] or "")
+
     def members(self, node: int, direction: str) -> list[int]:
         members: list[int] = self.lists[direction][node].tolist()
         return members

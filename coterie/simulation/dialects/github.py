@@ -10,7 +10,7 @@ import orjson
 from aiohttp.web import BaseRequest, Response
 
 from coterie.simulation.dialects.base import Allowance, json_response
-from coterie.simulation.dialects.follows import BIO, DISPLAY_NAME, FollowDialect, offset
+from coterie.simulation.dialects.follows import DISPLAY_NAME, FollowDialect, offset
 from coterie.simulation.population import GONE, OPEN
 
 _FIRST_ID = 70_000_001
@@ -49,8 +49,11 @@ class GitHub(FollowDialect):
                 self.calls["graphql"] += 1
                 if "Authorization" not in request.headers:
                     return json_response({"message": "This endpoint requires you to be authenticated."}, 401)
-                variables = orjson.loads(body)["variables"]
-                return self._graphql(variables) if "login" in variables else self._counts(variables)
+                document = orjson.loads(body)
+                variables, with_texts = document["variables"], " bio " in document["query"]
+                return (
+                    self._graphql(variables, with_texts) if "login" in variables else self._counts(variables)
+                )
             case ["users", "simulated-org"]:
                 return json_response(_ORGANISATION)
             case ["users", login]:
@@ -75,7 +78,7 @@ class GitHub(FollowDialect):
         if node is None:
             return json_response({"message": "Not Found"}, 404)
         counts = {direction: self._total(node, direction) for direction in self.lists}
-        return json_response(self._item(node) | counts | {"name": DISPLAY_NAME, "bio": BIO})
+        return json_response(self._item(node) | counts | self._texts(node))
 
     def _list(self, request: BaseRequest, node: int, direction: str) -> Response:
         size = max(min(int(request.query.get("per_page", 30)), self.page_size), 1)
@@ -92,7 +95,7 @@ class GitHub(FollowDialect):
         links += [] if is_last else [f'<{url}{number + 1}>; rel="next"']
         return json_response(items, 200, {"Link": ", ".join(links)} if links else None)
 
-    def _graphql(self, variables: dict[str, Any]) -> Response:
+    def _graphql(self, variables: dict[str, Any], with_texts: bool) -> Response:
         if (node := self._find(variables["login"])) is None:
             return json_response(
                 {"data": {"user": None}, "errors": [{"type": "NOT_FOUND", "path": ["user"]}]}
@@ -104,7 +107,10 @@ class GitHub(FollowDialect):
             end = start + min(variables[f"{direction}Size"], self.page_size)
             states = self.population.states
             nodes = [
-                None if states[member] == GONE else self._summary(member) for member in members[start:end]
+                None
+                if states[member] == GONE
+                else self._summary(member) | (self._texts(member) if with_texts else {})
+                for member in members[start:end]
             ]
             errors += [{"type": "NOT_FOUND"} for item in nodes if item is None]
             page_info = {
@@ -123,6 +129,9 @@ class GitHub(FollowDialect):
     def _summary(self, node: int) -> dict[str, Any]:
         totals = {direction: {"totalCount": self._total(node, direction)} for direction in self.lists}
         return {"databaseId": _FIRST_ID + node, "login": self.names[node], **totals}
+
+    def _texts(self, node: int) -> dict[str, Any]:
+        return {"name": DISPLAY_NAME, "bio": self.bio(node)}
 
     def _item(self, node: int) -> dict[str, Any]:
         return {"login": self.names[node], "id": _FIRST_ID + node, "type": "User"}

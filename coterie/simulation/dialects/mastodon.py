@@ -7,6 +7,7 @@ With `mixed_software`, the servers run each of `_SOFTWARE` in turn.
 
 from __future__ import annotations
 
+import html
 import re
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -16,7 +17,7 @@ from aiohttp.web import BaseRequest, Response
 
 from coterie.crawler.hosts import SIMULATED_DOMAIN
 from coterie.simulation.dialects.base import Allowance, json_response
-from coterie.simulation.dialects.follows import BIO, DISPLAY_NAME, FollowDialect, offset
+from coterie.simulation.dialects.follows import DISPLAY_NAME, FollowDialect, offset
 from coterie.simulation.population import GONE, OPTED_OUT, PRIVATE, Population
 from coterie.simulation.scenario import Scenario
 
@@ -137,7 +138,7 @@ class Mastodon(FollowDialect):
             "uri": self.account_id(node),
             "url": None,
             "display_name": DISPLAY_NAME,
-            "note": f"<p>{BIO} {_NOBOT if signal == '#nobot' else ''}</p>",
+            "note": f"<p>{html.escape(self.bio(node))} {_NOBOT if signal == '#nobot' else ''}</p>",
             "locked": state == PRIVATE,
             "discoverable": None,
             "hide_collections": signal == "hide_collections" or None,

@@ -28,6 +28,8 @@ class Plain(Dialect):
                 map(orjson.dumps, population.ids), population.graph.degrees.tolist(), strict=True
             )
         ]
+        for node, bio in enumerate(population.bios or ()):
+            self._entries[node] = b'%b,"bio":%b}' % (self._entries[node][:-1], orjson.dumps(str(bio or "")))
 
     def answer(self, request: BaseRequest, body: bytes) -> Response:
         path, _, query = request.raw_path.partition("?")
