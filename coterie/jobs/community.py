@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from coterie.analysis.detection import run_detector
+from coterie.analysis.measures.centrality import centralities
+from coterie.analysis.measures.centrality_record import pack, worth_storing
 from coterie.analysis.measures.quality import modularity
 from coterie.analysis.measures.triangles import clustering_coefficients
 from coterie.errors import CoterieError
@@ -17,7 +19,7 @@ from coterie.privacy.release import Release, draw_release
 
 @dataclass(frozen=True)
 class Findings:
-    measures: dict[str, str | float]  # the columns of the table `analyses`
+    measures: dict[str, object]  # the columns of the table `analyses`
     inner: Partition
     release: Release | None
     withheld: str | None
@@ -35,7 +37,7 @@ def analyse_community(
     began = time.perf_counter()
     inner = inner or run_detector(graph, method, np.random.default_rng(seed), device=device)
     pairs = graph.node_count * (graph.node_count - 1) / 2
-    measures: dict[str, str | float] = {
+    measures: dict[str, object] = {
         "method": method,
         "device": inner.device,
         "ties": graph.edge_count,
@@ -43,6 +45,7 @@ def analyse_community(
         "clustering": float(clustering_coefficients(graph, device).mean()) if graph.edge_count else 0.0,
         "inner_communities": inner.community_count,
         "modularity": float(modularity(graph, inner.labels)) if graph.edge_count else 0.0,
+        "centralities": pack(graph, centralities(graph)) if worth_storing(graph) else None,
         "seconds": time.perf_counter() - began,
     }
     try:

@@ -39,7 +39,7 @@ class Outcome:
     reason: str | None = None
     seconds: float = 0.0
     size: int | None = None  # of the community as it was analysed
-    measures: dict[str, str | float] | None = None
+    measures: dict[str, object] | None = None
     inner_members: list[tuple[int, int]] = field(default_factory=list)
     draft: Draft | None = None
     refused: bool = False  # by the ledger, which a later run may ask again with other limits

@@ -67,6 +67,11 @@ def member_columns(db: Database, community: int) -> dict[str, list[Any]]:
     )
 
 
+def centrality_record(db: Database, community: int) -> bytes | None:
+    row = db.conn.execute("SELECT centralities FROM analyses WHERE community = ?", [community]).fetchone()
+    return cast("bytes | None", row and row[0])
+
+
 def account_columns(db: Database, accounts: Ints) -> dict[str, list[Any]]:
     """A value for each of `accounts`, in their order. `community` is of level 0, or None."""
     return _columns(

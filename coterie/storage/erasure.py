@@ -167,6 +167,7 @@ def _delete_account(db: Database, account: int, friends: list[int]) -> None:
         for (community,) in run(f"SELECT community FROM {members} WHERE account = ?", [account]).fetchall():
             run(f"UPDATE {seals} SET size = size - 1 WHERE id = ?", [community])
             run("DELETE FROM inner_members WHERE community = ? AND account = ?", [community, account])
+            run("UPDATE analyses SET centralities = NULL WHERE community = ?", [community])
     for table in BY_ACCOUNT:
         run(f"DELETE FROM {table} WHERE account = ?", [account])
     run("DELETE FROM tie_changes WHERE source = ?1 OR target = ?1", [account])

@@ -65,13 +65,13 @@ def community_graph(db: Database, community: int) -> tuple[Ints, Graph]:
 def write_analysis(
     db: Database,
     community: int,
-    measures: Mapping[str, str | float],
+    measures: Mapping[str, object],
     inner_members: Sequence[tuple[int, int]],
 ) -> None:
     db.conn.execute(
         "REPLACE INTO analyses VALUES (:community, :method, :device, :ties, :density, :clustering,"
-        " :inner_communities, :modularity, :seconds)",
-        {"community": community, **measures},
+        " :inner_communities, :modularity, :seconds, :centralities)",
+        {"community": community, "centralities": None, **measures},
     )
     db.conn.execute("DELETE FROM inner_members WHERE community = ?", [community])
     db.conn.execute(

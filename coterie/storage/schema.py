@@ -182,6 +182,8 @@ CREATE TABLE parts (               -- the earlier communities that lie mostly in
     PRIMARY KEY (community, part)
 ) WITHOUT ROWID;
 
+ALTER TABLE analyses ADD COLUMN centralities BLOB;  -- of a large community, so that `show` need not wait for them
+
 CREATE TABLE profiles (            -- empty unless the crawl is run with --keep-profiles
     account INTEGER PRIMARY KEY REFERENCES accounts,
     name    TEXT NOT NULL,         -- the display name

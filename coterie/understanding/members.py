@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from sqlite_utils import Database
 
-from coterie.analysis.measures.centrality import Centralities, centralities
+from coterie.analysis.measures.centrality_record import Centralities, unpack
 from coterie.crawler.sources import profile_url
 from coterie.graph import LABEL, Graph, Ints
 from coterie.partition import Partition
@@ -34,6 +34,7 @@ class Members:
     numbers: Ints  # the accounts' own, rising; everything else here is in this order
     ties: Graph
     stored: dict[str, list[Any]]
+    record: bytes | None  # of the centralities, as the analysis stored them
     source: str
     words: list[str] | None = None  # None unless it was labelled, from profiles
     circle_words: dict[int, list[str]] = field(default_factory=dict)
@@ -45,6 +46,10 @@ class Members:
 
     @cached_property
     def centralities(self) -> Centralities:
+        if stored := unpack(self.ties, self.record):
+            return stored
+        from coterie.analysis.measures.centrality import centralities  # numba is slow to load
+
         return centralities(self.ties)
 
     @cached_property
@@ -103,9 +108,8 @@ class Members:
 def read_members(db: Database, community: int, labeller: Labeller | None = None) -> Members:
     seal = communities.seal(db, community)
     numbers, ties = community_graph(db, community)
-    members = Members(
-        seal, numbers, ties, communities.member_columns(db, community), get_meta(db, "source") or ""
-    )
+    stored, record = communities.member_columns(db, community), communities.centrality_record(db, community)
+    members = Members(seal, numbers, ties, stored, record, get_meta(db, "source") or "")
     if labeller is None or not communities.has_profiles(db):
         return members
     words, circle_words = labeller.of_accounts(db, numbers), labeller.of_circles(db, numbers, members.circles)

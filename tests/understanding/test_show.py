@@ -7,6 +7,10 @@ from rich.cells import cell_len
 
 import coterie
 from coterie.cli import main
+from coterie.jobs.community import analyse_community
+from coterie.storage import jobs
+from coterie.storage.database import transaction, writing
+from tests.crawls import rows
 from tests.understanding.crawl import COMMUNITIES, GROUPS, NETWORK, WIDER, add_profiles
 
 
@@ -106,3 +110,29 @@ def test_a_portrait_draws_itself_in_a_notebook(db):
     shown = portrait._repr_html_()
     assert shown.count("<circle") == 12 and "Central members" in shown and "<img" not in shown
     assert coterie.detect(portrait.to_graph(), seed=1).graph.node_labels.count("user1.test") == 1
+
+
+def test_stored_centralities_serve_until_a_tie_or_a_member_goes(db, monkeypatch):
+    def analyse():
+        with writing(db) as database, transaction(database):
+            graph = jobs.community_graph(database, 2)[1]
+            jobs.write_analysis(database, 2, analyse_community(graph, "leiden", "cpu", None, 1).measures, [])
+
+    def shown():
+        return coterie.show(db=db, community=2).to_dict()
+
+    monkeypatch.setattr("coterie.analysis.measures.centrality_record._QUICK_WORK", 0)
+    computed = shown()
+    analyse()
+    with monkeypatch.context() as patch:
+        patch.setattr("coterie.analysis.measures.centrality.centralities", None)
+        assert shown() == computed
+
+    tie = next(iter(NETWORK.subgraph(GROUPS[2]).edges))
+    with writing(db) as database:
+        ends = "(SELECT id FROM accounts WHERE account IN (?1, ?2))"
+        database.conn.execute(f"DELETE FROM ties WHERE source IN {ends} AND target IN {ends}", tie)
+    ranks = nx.pagerank(nx.restricted_view(NETWORK.subgraph(GROUPS[2]), [], [tie]), tol=1e-12, max_iter=500)
+    assert shown()["central"][0]["pagerank"] == pytest.approx(max(ranks.values()))
+    coterie.forget(tie[0], db=db)
+    assert rows(db, "SELECT centralities FROM analyses WHERE community = 2") == [(None,)]

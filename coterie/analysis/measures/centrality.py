@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from coterie.analysis.measures.centrality_record import Centralities
 from coterie.graph import Bools, Floats, Graph, Ints
 from coterie.jit import kernel
 
 DAMPING = 0.85
-MOST_WORK = 10**9  # sources times arcs, past which betweenness is estimated from a sample of sources
+MOST_WORK = 3 * 10**9  # sources times arcs, past which betweenness is estimated from a sample of sources
 FEWEST_SOURCES = 1024
 _LANES = 32  # searches that share one pass over the edges
-
-
-class Centralities(NamedTuple):
-    pagerank: Floats
-    betweenness: Floats
-    core: Ints
-    sampled: bool  # whether `betweenness` is an estimate
 
 
 def centralities(graph: Graph) -> Centralities:
