@@ -45,6 +45,8 @@ class Progress:
     rate: float = 0.0  # accounts a second, lately
     sealed: int = 0
     sealed_accounts: int = 0
+    sealed_wider: int = 0
+    levels: int = 0
     backlog: int = 0
     released: int = 0
     withheld: int = 0

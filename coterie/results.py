@@ -99,6 +99,8 @@ class Status(TypedDict):
     requests: int
     sealed: int
     sealed_accounts: int
+    sealed_wider: int  # `sealed` and `sealed_accounts` are of level 0
+    levels: int
     requests_per_sealed_account: float | None
     backlog: int  # communities that wait for analysis
     released: int

@@ -154,6 +154,7 @@ class Service:
         """Open the source. Each refresh opens it again, to read a file anew and to trust no remembered profile."""
         store, settings = self._store, self._settings
         self._source, origin = await self._off_loop(self._open_source)
+        self._source.keep_profiles = bool(settings.keep_profiles)
         self._file.check_source(self._stored, self._source.name)
         if not settings.moved:
             follows_changes = bool(self._only_refresh or settings.refresh_every)
@@ -176,6 +177,7 @@ class Service:
         planning = {name: getattr(settings, name) for name in ("strategy", "min_size", "resolution")}
         planning |= {"seal_failed": not self._source.opts_out_late, "looks_up": self._source.lookup_batch > 0}
         self._state = await self._off_loop(lambda: CrawlState(stored, reader, planning, settings.seed))
+        self._state.keep_profiles = self._source.keep_profiles
         self._journal = Journal(store, self._state.drain)
         limits = self._limits = Limits(
             settings.concurrency or self._source.concurrency,

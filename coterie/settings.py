@@ -79,6 +79,12 @@ SETTINGS = {
         choices=("mutual", "any"),
         kept=True,
     ),
+    "keep_profiles": Setting(
+        bool,
+        False,
+        "Store the display names and bios that lists carry, to say what communities are about.",
+        kept=True,
+    ),
     "api_url": Setting(str, None, "Another server for bluesky, mastodon or github.", kept=True),
     "contact": Setting(
         str, None, "An email address or URL, sent so that a server's operator can reach you.", kept=True
@@ -159,6 +165,7 @@ class Settings:
     timeout: float | None = None
     max_degree: int | None = None
     ties: str | None = None
+    keep_profiles: bool | None = None
     api_url: str | None = None
     contact: str | None = None
     min_size: int | None = None

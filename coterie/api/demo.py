@@ -57,21 +57,25 @@ async def run_demo(
     network, truth = await asyncio.to_thread(_write_network, folder, seed)
     graph, plot = read_graph(network), folder / "demo-strategies.png"
 
+    known = read_partition(truth, graph)
+
     def compare() -> dict[str, Any]:
         strategies = ["focus", "bfs", "dfs"]
-        known = read_partition(truth, graph)
         return replay(
             graph, truth=known, strategy=strategies, starts=2, budget=BUDGET, plot=plot, seed=seed
         ).to_dict()
 
     comparison = compare() if stay else None  # a signal ends a stay, and should end it at once
-    async with simulate(graph, page_size=20, error_rate=0.01, seed=seed) as server:
+    async with simulate(
+        graph, page_size=20, error_rate=0.01, truth=known, vocabularies=True, seed=seed
+    ) as server:
         settings = Settings(
             server.url,
             db=folder / "demo.db",
             start=[str(graph.ids[0])],
             budget=None if stay else BUDGET,
             rate=WATCHABLE_RATE if stay else None,
+            keep_profiles=True,
             stay=stay,
             listen=listen,
         )

@@ -21,7 +21,9 @@ def command(out: Path | None, stay: bool, listen: str | None, seed: int | None, 
     coterie demo --stay
     """
     from coterie.api.demo import run_demo
+    from coterie.api.show import show
     from coterie.cli.attend import attend, leave_if_busy
+    from coterie.cli.show import print_portrait
     from coterie.cli.status import print_status
     from coterie.system import run_loop
 
@@ -32,6 +34,9 @@ def command(out: Path | None, stay: bool, listen: str | None, seed: int | None, 
         print_json(result)
     else:
         print_status(result, as_json=False)
+        if result["sealed"]:
+            click.echo("\nThe start account, as `coterie show` describes it:\n")
+            print_portrait(show(db=Path(result["folder"], "demo.db")))
         if result["comparison"]:
             click.echo("\nThe share of fetched accounts whose community is whole, for the same budget:")
             scores = result["comparison"]["strategies"]

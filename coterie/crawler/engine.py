@@ -237,6 +237,7 @@ class Engine:
     def _read(self, fetch: _Fetch, page: Page) -> None:
         friends, partial = self._capped(fetch, page)
         left_out = self._state.add_friends(fetch.number, friends)
+        self._state.add_profiles(page.profiles)
         fetch.left_out += left_out
         fetch.partial = fetch.partial or page.partial
         fetch.pages += 1

@@ -43,12 +43,19 @@ class Starts:
             raise CoterieError("There is no account to begin from. Name one with --start.")
 
     async def add(self, typed: str) -> None:
+        """One account, or the members of a group such as a starter pack."""
+        check_typed(typed)
         try:
-            account = await resolve_start(self._source, self._state, typed)
+            group = await self._source.group(typed)
+            accounts = [await resolve_start(self._source, self._state, typed)] if group is None else group
         finally:
             self._engine.count_requests()
         async with self._engine.lock:
-            self._engine.add_start(account)
+            added = sum(map(self._engine.add_start, accounts))
+        if group is not None:
+            if not added:
+                raise UnusableStartError(f"{typed!r} has no member that may be crawled. Start elsewhere.")
+            log.info("Starting from the %s members of a starter pack or list.", f"{added:,}")
 
 
 def typed_starts(start: str | Path | Sequence[object] | None) -> dict[str, bool]:
@@ -65,7 +72,6 @@ def typed_starts(start: str | Path | Sequence[object] | None) -> dict[str, bool]
 
 
 async def resolve_start(source: Source, state: CrawlState, typed: str) -> Account:
-    check_typed(typed)
     forgotten = UnusableStartError(f"{typed} has been forgotten or has opted out, and is not crawled again.")
     if typed in state.erased or handle_key(typed) in state.erased:
         raise forgotten

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from sqlite_utils import Database
 from coterie.analysis.detection.live import LivePartition
 from coterie.crawler.live import LiveCommunities
 from coterie.crawler.planner import Planner
-from coterie.crawler.sources.base import Account
+from coterie.crawler.sources.base import Account, ProfileText
 from coterie.graph import Ints
 from coterie.known import UNKNOWN_DEGREE, KnownGraph, State
 from coterie.numbering import Numbers
@@ -20,6 +20,7 @@ from coterie.storage.erasure import handle_key
 from coterie.storage.names import Names
 from coterie.storage.restore import StoredCrawl
 
+_LONGEST_TEXT = 2_000
 _MAX_DEGREE = 2**31 - 1
 _ERASED = State.ERASED.value
 
@@ -43,6 +44,7 @@ class CrawlState:
             **planning,
         )
         self.batch = Batch()
+        self.keep_profiles = False
         self.starts, self.cursors, self.erased = stored.starts, stored.cursors, stored.erased
         self.fetched, self.requests = len(stored.order), stored.requests
         self._numbers, self._names = stored.numbers, Names(reader, stored.known.size)
@@ -98,6 +100,16 @@ class CrawlState:
         if len(new):
             self.batch.ties.append((number, new))
         return len(friends) - len(kept)
+
+    def add_profiles(self, profiles: Mapping[str, ProfileText]) -> None:
+        """Only those of accounts that the crawl holds, so none of an account that was erased or left out."""
+        if not (profiles and self.keep_profiles):
+            return
+        for number, (name, bio) in zip(
+            self._numbers.find(list(profiles)).tolist(), profiles.values(), strict=True
+        ):
+            if number >= 0:
+                self.batch.profiles.append((number, _storable(name), _storable(bio)))
 
     def move_cursor(self, number: int, cursor: Cursor) -> None:
         self.cursors[number] = self.batch.cursors[number] = cursor
@@ -213,3 +225,8 @@ def warm_up() -> None:
 
 def _plausible(degree: int | None) -> int | None:
     return None if degree is None or degree < 0 else int(degree) if degree < _MAX_DEGREE else _MAX_DEGREE
+
+
+def _storable(text: str) -> str:
+    """SQLite cuts text at a NUL, and JSON cannot hold half of a surrogate pair."""
+    return text[:_LONGEST_TEXT].replace("\0", "").encode(errors="replace").decode()

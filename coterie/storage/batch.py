@@ -102,7 +102,12 @@ def _write_pages(db: Database, batch: Batch) -> None:
     if batch.degrees:
         run(f"UPDATE accounts SET degree = c1 FROM ({_rows(2)}) WHERE id = c0", _json(batch.degrees))
     if batch.profiles:
-        run(f"INSERT OR IGNORE INTO profiles {_rows(3)}", _json(batch.profiles))
+        run(
+            f"INSERT INTO profiles {_rows(3)} WHERE true"
+            " ON CONFLICT DO UPDATE SET name = excluded.name, bio = excluded.bio"
+            " WHERE (name, bio) != (excluded.name, excluded.bio)",
+            _json(batch.profiles),
+        )
     if batch.ties:
         sources, targets = zip(*batch.ties, strict=True)
         pairs = _packed(np.repeat(sources, [len(some) for some in targets]), np.concatenate(targets))

@@ -20,6 +20,8 @@ def totals(db: Database) -> dict[str, Any]:
         SELECT progress.*,
             (SELECT count(*) FROM communities) AS sealed,
             (SELECT coalesce(sum(size), 0) FROM communities) AS sealed_accounts,
+            (SELECT count(*) FROM seals WHERE level) AS sealed_wider,
+            (SELECT coalesce(max(level) + 1, 0) FROM seals) AS levels,
             (SELECT count(*) FROM jobs WHERE state = 'waiting') AS backlog,
             (SELECT count(*) FROM releases WHERE state = 'published') AS released,
             (SELECT count(*) FROM jobs WHERE state = 'withheld') AS withheld,

@@ -27,6 +27,7 @@ _GAUGES = (
     ("frontier_accounts", "frontier", "Accounts seen but not yet fetched."),
     ("ties", "ties", "Ties stored."),
     ("sealed_accounts", "sealed_accounts", "Accounts in a sealed community."),
+    ("levels", "levels", "Levels of sealed communities: 1 if none is wider, 0 if none is sealed."),
     ("budget_accounts", "budget", "The most accounts to fetch. Absent if there is no budget."),
     (
         "data_age_seconds",
@@ -42,7 +43,8 @@ _GAUGES = (
 )
 _COUNTERS = (
     ("accounts_fetched", "fetched", "Accounts fetched, over all runs on the database."),
-    ("seals", "sealed", "Communities sealed, over all runs on the database."),
+    ("seals", "sealed", "Communities of level 0 sealed, over all runs on the database."),
+    ("wider_seals", "sealed_wider", "Wider communities sealed, over all runs on the database."),
     ("releases", "released", "Releases published, over all runs on the database."),
     ("worker_restarts", "worker_restarts", "Restarts of a dead or stuck analysis worker."),
 )

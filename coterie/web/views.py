@@ -43,8 +43,7 @@ class Paging(NamedTuple):
 
 def identity(db: Database) -> Row:
     """What is being crawled, and where the stream of events stands."""
-    wider = _scalar(db, "SELECT count(*) FROM seals WHERE level")
-    return {"source": get_meta(db, "source"), "last_event": last_event(db), "sealed_wider": wider}
+    return {"source": get_meta(db, "source"), "last_event": last_event(db)}
 
 
 def stored_progress(db: Database, now: float) -> Row:

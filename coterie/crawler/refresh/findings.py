@@ -63,6 +63,8 @@ class Findings:
         had_been_read = self._state_of(number) not in (State.WAITING, State.FAILED)
         before = self._known.friends(number).copy()
         left_out = state.add_friends(number, list(found.friends.values()))
+        for page in found.pages:
+            state.add_profiles(page.profiles)
         listed = [friend for friend in map(state.number, found.friends) if friend is not None]
         gained, lacking = np.setdiff1d(self._known.friends(number), before), np.setdiff1d(before, listed)
         if not had_been_read:  # a first sight is a change only if the friend's own list lacked it

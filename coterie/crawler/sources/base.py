@@ -5,12 +5,14 @@ from __future__ import annotations
 import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from coterie.errors import CoterieError
 
 SKIPPED_ENTRIES = "entries that could not be read were skipped"
+
+ProfileText = tuple[str, str]  # a display name and a bio
 
 
 class Account(NamedTuple):
@@ -30,6 +32,9 @@ class Page:
     cursor: str | None = None
     partial: str | None = None  # why the list is known to be incomplete
     opted_out: Sequence[str] = ()  # ids that asked to be left out: erased if already stored
+    profiles: Mapping[str, ProfileText] = field(
+        default_factory=dict
+    )  # by id; stored only with --keep-profiles
 
 
 class UnreadableError(Exception):
@@ -80,6 +85,7 @@ class Source(ABC):
     host_concurrency: int | None = None  # the most on any one host, where there are many
     omits_gone = False  # whether an account that is gone is in nobody's list
     opts_out_late = False  # whether an opt-out may show only when the account itself is fetched
+    keep_profiles = False  # set by the crawl; only then need a page carry `profiles`
 
     @property
     def name(self) -> str:
@@ -93,6 +99,10 @@ class Source(ABC):
     async def resolve(self, typed: str) -> Account:
         """The account that a user means by `typed`, or a `CoterieError` that says why there is none."""
         return Account(typed)
+
+    async def group(self, typed: str) -> Sequence[Account] | None:
+        """The members, if `typed` names a group of accounts such as a starter pack, and else None."""
+        return None
 
     async def look_up(self, accounts: Sequence[Account]) -> Sequence[Account]:
         """The same accounts with their degrees, in any order. Those that cannot be had are left out."""
@@ -117,3 +127,8 @@ class Source(ABC):
     def host(self, account: Account) -> str:
         """The server that an account's fetch waits for now, as `Client` names it."""
         return ""
+
+
+def profile_text(name: object, bio: object) -> ProfileText:
+    """From whatever a server sent."""
+    return name if type(name) is str else "", bio if type(bio) is str else ""

@@ -18,10 +18,14 @@ from coterie.crawler.sources.base import (
     Account,
     Checked,
     Page,
+    ProfileText,
     Sighting,
     Source,
     UnreadableError,
+    UnusableStartError,
+    profile_text,
 )
+from coterie.crawler.sources.bluesky_groups import STARTER_PACK, Group, parse_group
 from coterie.crawler.sources.endpoints import (
     authorize,
     check_each,
@@ -43,6 +47,7 @@ RATE = 8.0  # the AppView publishes no limit; this is under the 10 a second of B
 OPT_OUT = "!no-unauthenticated"
 
 _RELATIONSHIPS_BATCH = 30
+_MOST_LIST_PAGES = 1_000  # of a list to start from, so that one with no end cannot hold up the crawl
 _LISTS = {
     "following": ("app.bsky.graph.getFollows", "follows"),
     "followers": ("app.bsky.graph.getFollowers", "followers"),
@@ -96,6 +101,17 @@ class BlueskySource(FollowSource):
         except UnreadableError as error:
             raise start_error(typed, error) from None
 
+    async def group(self, typed: str) -> Sequence[Account] | None:
+        if (group := parse_group(_visible(typed))) is None:
+            return None
+        try:
+            return await self._members(group)
+        except UnreadableError as error:
+            problem = "its author has asked not to be collected" if error.state == "opted_out" else error
+            raise UnusableStartError(
+                f"The starter pack or list {typed!r} cannot be read: {problem}. Check its address, or start elsewhere."
+            ) from None
+
     async def look_up(self, accounts: Sequence[Account]) -> Sequence[Account]:
         dids = {account.id: None for account in accounts if _DID.fullmatch(account.id)}
         if not dids:
@@ -136,7 +152,11 @@ class BlueskySource(FollowSource):
         method, key = _LISTS[direction]
         paging = {"cursor": cursor} if cursor else {}
         page = await self._call(
-            method, partial(_read_list, key), actor=account.id, limit=self.page_size, **paging
+            method,
+            partial(_read_list, key, self.keep_profiles),
+            actor=account.id,
+            limit=self.page_size,
+            **paging,
         )
         earlier, self._opted_out = self._opted_out, []
         return replace(page, opted_out=[*page.opted_out, *earlier])
@@ -152,6 +172,24 @@ class BlueskySource(FollowSource):
                 break
             confirmed |= dids
         return Page([other for other in others if other.id in confirmed])
+
+    async def _members(self, group: Group) -> list[Account]:
+        author = parse_actor(group.author)
+        did = author if author.startswith("did:") else (await self._profile(author)).did
+        uri = f"at://{did}/{group.collection}/{group.key}"
+        if group.collection == STARTER_PACK:
+            uri = await self._call("app.bsky.graph.getStarterPack", _read_starter_pack, starterPack=uri)
+        members: list[Account] = []
+        paging: dict[str, str] = {}
+        for _ in range(_MOST_LIST_PAGES):
+            page = await self._call(
+                "app.bsky.graph.getList", _read_members, list=uri, limit=self.page_size, **paging
+            )
+            members += page.friends
+            if page.cursor in (None, paging.get("cursor")):
+                return members
+            paging = {"cursor": str(page.cursor)}
+        raise UnreadableError("failed", f"it has over {_MOST_LIST_PAGES:,} pages")
 
     async def _profile(self, actor: str) -> Profile:
         return await self._call("app.bsky.actor.getProfile", _read_profile, actor=actor)
@@ -170,8 +208,9 @@ class BlueskySource(FollowSource):
 
 def parse_actor(typed: str) -> str:
     """The handle or DID in what a person typed."""
-    # Handles copied from the app come wrapped in invisible direction marks.
-    text = "".join(filter(str.isprintable, typed)).strip()
+    text = _visible(typed)
+    if parse_group(text):
+        raise CoterieError(f"{typed!r} is a starter pack or list. Name one account.")
     if match := _PROFILE_URL.fullmatch(text):
         text = unquote(match[1])
     text = text.removeprefix("@")
@@ -186,6 +225,11 @@ def parse_actor(typed: str) -> str:
     raise CoterieError(f"{typed!r} is not a Bluesky account. Give a handle, a DID or a profile's URL.")
 
 
+def _visible(typed: str) -> str:
+    """What is copied from the app comes wrapped in invisible direction marks."""
+    return "".join(filter(str.isprintable, typed)).strip()
+
+
 def _document(reply: Reply) -> Any:
     check_throttling(reply)
     if reply.status == 400:  # a missing account is never a 404
@@ -193,6 +237,8 @@ def _document(reply: Reply) -> Any:
         message = str(error.get("message", "")).lower()
         if error["error"] in _GONE:
             raise UnreadableError("gone", _GONE[error["error"]])
+        if message.startswith(("list not found", "starter pack not found")):
+            raise UnreadableError("gone", "not found")
         if message.startswith(("profile not found", "actor not found", "unable to resolve handle")):
             raise UnreadableError("gone", "not found", deleted=message.startswith("profile"))
     return reply.document()
@@ -226,7 +272,7 @@ def _read_profiles(reply: Reply) -> list[Profile]:
     return [profile for profile in map(_parse_profile, as_list(_document(reply)["profiles"])) if profile]
 
 
-def _read_list(key: str, reply: Reply) -> Page:
+def _read_list(key: str, keep_profiles: bool, reply: Reply) -> Page:
     document = _document(reply)
     _consenting(_parse_profile(document.get("subject")))
     items = as_list(document[key])
@@ -236,7 +282,39 @@ def _read_list(key: str, reply: Reply) -> Page:
         as_cursor(document.get("cursor")),  # only its absence ends a list: pages may be short or empty
         SKIPPED_ENTRIES if len(profiles) < len(items) else None,
         [profile.did for profile in profiles if profile.opted_out],
+        _texts(items) if keep_profiles else {},
     )
+
+
+def _texts(items: list[Any]) -> dict[str, ProfileText]:
+    return {
+        profile.did: profile_text(item.get("displayName"), item.get("description"))
+        for item in items
+        if (profile := _parse_profile(item)) and not profile.opted_out
+    }
+
+
+def _read_starter_pack(reply: Reply) -> str:
+    """The URI of the list that holds its members."""
+    pack = _document(reply)["starterPack"]
+    _consenting(_parse_profile(pack.get("creator")))
+    if not (uri := as_text((pack.get("list") or {}).get("uri"))):
+        raise UnreadableError("gone", "its list is gone")
+    return uri
+
+
+def _read_members(reply: Reply) -> Page:
+    document = _document(reply)
+    _consenting(_parse_profile(document["list"].get("creator")))
+    profiles = [
+        _parse_profile(item.get("subject")) for item in as_list(document["items"]) if type(item) is dict
+    ]
+    members = [
+        Account(profile.did, None, profile.handle)
+        for profile in profiles
+        if profile and not profile.opted_out
+    ]
+    return Page(members, as_cursor(document.get("cursor")))
 
 
 def _read_relationships(key: str, reply: Reply) -> set[str] | None:

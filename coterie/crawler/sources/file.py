@@ -2,8 +2,16 @@
 
 from __future__ import annotations
 
-from coterie.crawler.sources.base import Account, Page, Source, UnreadableError, UnusableStartError
-from coterie.graph import Graph
+from coterie.crawler.sources.base import (
+    Account,
+    Page,
+    ProfileText,
+    Source,
+    UnreadableError,
+    UnusableStartError,
+    profile_text,
+)
+from coterie.graph import BIO, LABEL, Graph
 
 
 class GraphSource(Source):
@@ -32,5 +40,14 @@ class GraphSource(Source):
     async def friends(self, account: Account, cursor: str | None) -> Page:
         if account.id not in self._nodes:
             raise UnreadableError("gone", "not in the graph")
-        accounts = self._accounts
-        return Page([accounts[node] for node in self.graph.neighbours(self._nodes[account.id]).tolist()])
+        accounts, friends = self._accounts, self.graph.neighbours(self._nodes[account.id]).tolist()
+        profiles = self._profiles(friends) if self.keep_profiles else {}
+        return Page([accounts[node] for node in friends], profiles=profiles)
+
+    def _profiles(self, nodes: list[int]) -> dict[str, ProfileText]:
+        """A node's label serves as its display name."""
+        names, bios = (self.graph.attributes.get(name) for name in (LABEL, BIO))
+        return {
+            self._accounts[node].id: profile_text(names and names[node], bios and bios[node])
+            for node in nodes
+        }

@@ -83,8 +83,8 @@ class FollowSource(Source):
         walk.partial = walk.partial or result.partial or page.partial
         opted_out = [*page.opted_out, *result.opted_out]
         if more:  # the cursor carries `partial` to the last page
-            return Page(result.friends, walk.dump(), None, opted_out)
-        return Page(result.friends, None, walk.partial, opted_out)
+            return Page(result.friends, walk.dump(), None, opted_out, page.profiles)
+        return Page(result.friends, None, walk.partial, opted_out, page.profiles)
 
     async def _plan(self, account: Account) -> tuple[Walk, Page | None]:
         """Which list to read first, and its first page if that was read to decide."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 from urllib.parse import quote
 
@@ -17,6 +18,7 @@ from coterie.crawler.sources.base import (
     Source,
     UnreadableError,
     UnusableStartError,
+    profile_text,
 )
 from coterie.crawler.sources.endpoints import authorize, check_each, path_prefix, read_token, server_url
 from coterie.errors import CoterieError
@@ -56,7 +58,8 @@ class PlainSource(Source):
         target = self._path(account.id) + "/friends"
         if cursor is not None:
             target += "?cursor=" + quote(cursor, safe="")
-        return await self._client.fetch(self._host, Request("friends", target, _read_page))
+        read = _read_page_and_profiles if self.keep_profiles else _read_page
+        return await self._client.fetch(self._host, Request("friends", target, read))
 
     async def look_up(self, accounts: Sequence[Account]) -> Sequence[Account]:
         return [found for found in (await self.check(accounts, {})).values() if isinstance(found, Account)]
@@ -106,3 +109,13 @@ def _read_page(reply: Reply) -> Page:
     friends = [account for account in map(_account, items) if account]
     partial = SKIPPED_ENTRIES if len(friends) < len(items) else None
     return Page(friends, as_cursor(document.get("next")), partial)
+
+
+def _read_page_and_profiles(reply: Reply) -> Page:
+    page, items = _read_page(reply), _document(reply)["friends"]
+    profiles = {
+        account.id: profile_text(item.get("name"), item.get("bio"))
+        for item in items
+        if (account := _account(item))
+    }
+    return replace(page, profiles=profiles)

@@ -10,7 +10,15 @@ import orjson
 
 from coterie.crawler.hosts import Request
 from coterie.crawler.replies import FaultError, Reply, ThrottledError, as_cursor, as_list
-from coterie.crawler.sources.base import SKIPPED_ENTRIES, Account, Checked, Page, UnreadableError
+from coterie.crawler.sources.base import (
+    SKIPPED_ENTRIES,
+    Account,
+    Checked,
+    Page,
+    ProfileText,
+    UnreadableError,
+    profile_text,
+)
 from coterie.crawler.sources.follows import Counts
 from coterie.crawler.sources.github.rest import (
     HIDDEN,
@@ -44,6 +52,7 @@ query Lists($login: String!, $after: String,
 """
     + SUMMARY
 )
+QUERY_WITH_PROFILES = QUERY.replace("databaseId login", "databaseId login name bio")
 
 _BOTH: tuple[Direction, ...] = ("following", "followers")
 _SMALLEST_PAGE = 5
@@ -55,6 +64,7 @@ class Listing(NamedTuple):
     members: list[Profile]
     cursor: str | None
     partial: str | None
+    texts: dict[str, ProfileText]
 
 
 class Lists(NamedTuple):
@@ -92,9 +102,9 @@ class GraphQLSource(RestSource):
 
     async def read(self, account: Account, direction: Direction, cursor: str | None) -> Page:
         lists = await (self._query(account, (direction,), cursor) if cursor else self._opening(account))
-        members, cursor, partial = lists.pages[direction]
+        members, cursor, partial, texts = lists.pages[direction]
         friends = [self._remember(member) for member in members if not member.is_hidden]
-        return Page(friends, cursor, partial, [member.id for member in members if member.is_hidden])
+        return Page(friends, cursor, partial, [member.id for member in members if member.is_hidden], texts)
 
     async def _opening(self, account: Account) -> Lists:
         if (lists := self._first_pages.get(account.id)) is None:
@@ -118,6 +128,7 @@ class GraphQLSource(RestSource):
     async def _post(
         self, login: str, counts: Counts, directions: Sequence[Direction], cursor: str | None
     ) -> Lists | None:
+        query = QUERY_WITH_PROFILES if self.keep_profiles else QUERY
         largest = tried = self._page_that_works
 
         def body(failures: int) -> bytes:
@@ -129,7 +140,7 @@ class GraphQLSource(RestSource):
                 count = counts.of(direction)  # points are charged for the size asked for
                 size = tried if count is None else min(count + _SMALLEST_PAGE, tried)
                 variables |= {direction: direction in directions, f"{direction}Size": size}
-            return orjson.dumps({"query": QUERY, "variables": variables})
+            return orjson.dumps({"query": query, "variables": variables})
 
         request = Request("graphql", self._endpoint, partial(_read_lists, directions), body, "graphql")
         lists = await self._client.fetch(self._host, request)
@@ -194,7 +205,12 @@ def _listing(page: Any, nulls_are_gone: bool) -> Listing:
     cursor = None
     if page["pageInfo"]["hasNextPage"] and (cursor := as_cursor(page["pageInfo"]["endCursor"])) is None:
         raise ValueError("no cursor")
-    return Listing(members, cursor, SKIPPED_ENTRIES if len(members) < len(nodes) else None)
+    texts = {
+        member.id: profile_text(node.get("name"), node["bio"])
+        for node in nodes
+        if (member := _profile(node)) and "bio" in node
+    }
+    return Listing(members, cursor, SKIPPED_ENTRIES if len(members) < len(nodes) else None, texts)
 
 
 def _profile(node: Any) -> Profile | None:

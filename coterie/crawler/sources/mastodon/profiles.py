@@ -76,8 +76,12 @@ def _opt_out(item: dict[str, Any]) -> str:
     if type(fields := item.get("fields")) is list:
         texts += [text for field in fields if type(field) is dict for text in field.values()]
     markup = " ".join(text for text in texts if type(text) is str)
-    # A hashtag is sent as `#<span>nobot</span>`.
-    return "#nobot" if _OPT_OUT.search(html.unescape(_TAG.sub("", _BREAK.sub(" ", markup)))) else ""
+    return "#nobot" if _OPT_OUT.search(plain_text(markup)) else ""
+
+
+def plain_text(markup: str) -> str:
+    """A hashtag is sent as `#<span>nobot</span>`, so most tags leave no space."""
+    return html.unescape(_TAG.sub("", _BREAK.sub(" ", markup))).strip()
 
 
 def home_url(account_id: str) -> URL | None:

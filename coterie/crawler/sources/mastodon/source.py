@@ -18,6 +18,7 @@ from coterie.crawler.sources.base import (
     Sighting,
     UnreadableError,
     UnusableStartError,
+    profile_text,
 )
 from coterie.crawler.sources.endpoints import check_each, network_name, next_page, start_error
 from coterie.crawler.sources.follows import Counts, FollowSource
@@ -28,6 +29,7 @@ from coterie.crawler.sources.mastodon.profiles import (
     home_url,
     parse_address,
     parse_profile,
+    plain_text,
     usable_handle,
 )
 from coterie.crawler.sources.mastodon.servers import NO_API, Servers
@@ -145,7 +147,7 @@ class MastodonSource(FollowSource):
             for profile in profiles
             if not (profile.id in opted_out or profile.suspended)
         ]
-        return Page(friends, page.cursor, page.partial, sorted(opted_out))
+        return Page(friends, page.cursor, page.partial, sorted(opted_out), page.profiles)
 
     async def confirm(self, account: Account, direction: Direction, others: Sequence[Account]) -> Page:
         """Look for the account in each other's list, as held on its own server: short, if they are remote."""
@@ -206,7 +208,7 @@ class MastodonSource(FollowSource):
         target = f"/api/v1/accounts/{quote(owner.local_id, safe='')}/{direction}?"
         target += cursor or f"limit={self.page_size}"
         return await self._servers.get(
-            host, "list", target, partial(_read_list, host), "paging" if cursor else ""
+            host, "list", target, partial(_read_list, host, self.keep_profiles), "paging" if cursor else ""
         )
 
     async def _at_home(self, account: Account) -> tuple[Host, Profile]:
@@ -258,8 +260,13 @@ def _check_readable(profile: Profile) -> None:
         raise UnreadableError("private", "it approves its followers")
 
 
-def _read_list(host: Host, reply: Reply) -> tuple[list[Profile], Page]:
+def _read_list(host: Host, keep_profiles: bool, reply: Reply) -> tuple[list[Profile], Page]:
     items = as_list(reply.document())
     profiles = [profile for item in items if (profile := parse_profile(item, host.name))]
     cursor, partial = next_page(reply, host)
-    return profiles, Page((), cursor, SKIPPED_ENTRIES if len(profiles) < len(items) else partial)
+    texts = {}
+    for item in items if keep_profiles else ():
+        if (profile := parse_profile(item, host.name)) and not profile.opt_out:
+            name, note = profile_text(item.get("display_name"), item.get("note"))
+            texts[profile.id] = name, plain_text(note)
+    return profiles, Page((), cursor, SKIPPED_ENTRIES if len(profiles) < len(items) else partial, (), texts)
