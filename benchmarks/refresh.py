@@ -57,18 +57,15 @@ def hub(graph: Graph) -> str:
 
 
 def change_some(server: Simulator, seed: int) -> None:
-    """Ties end or begin until they have touched the share `CHANGED` of the accounts."""
+    """The share `CHANGED` of the accounts each end or begin one tie, which changes the other end's lists too."""
     graph, chance = server.population.graph.to_networkx(), random.Random(seed)
-    edges, nodes = list(graph.edges), list(graph)
-    touched: set[str] = set()
-    follow, unfollow = [], []
-    while len(touched) < CHANGED * len(nodes):
-        if chance.random() < 0.5:
-            unfollow.append(pair := chance.choice(edges))
+    edges, follow, unfollow = list(graph.edges), [], []
+    for node in chance.sample(list(graph), round(CHANGED * len(graph))):
+        if graph[node] and chance.random() < 0.5:
+            unfollow.append((node, chance.choice(list(graph[node]))))
         else:
-            pair = chance.choice(nodes), chance.choice(chance.choice(edges))
-            follow += [pair, pair[::-1]]
-        touched.update(pair)
+            other = chance.choice(chance.choice(edges))
+            follow += [(node, other), (other, node)]
     server.change(follow=follow, unfollow=unfollow)
 
 

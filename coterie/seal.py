@@ -12,3 +12,7 @@ class Seal:
     conductance: float  # the share of the members' tie ends that lead outside; exact if `unread` is 0
     outsider_share: float  # the largest share of any outsider's ties that lead inside
     unread: int  # members whose friends could not be read, or not all of them
+    level: int = 0
+    parts: tuple[int, ...] = ()  # the earlier communities that lie mostly in it
+    strength: float | None = None  # how far its inner ties exceed chance; random graphs stay under 1
+    missing: int | None = None  # unfetched accounts that are tied to it like a member

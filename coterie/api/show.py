@@ -7,6 +7,7 @@ from coterie.files.atomic import PathLike, atomic_write
 from coterie.files.writing import check_output
 from coterie.options import Option, as_path
 from coterie.storage.crawl_file import CrawlFile
+from coterie.storage.past import Moment
 from coterie.understanding.portrait import Portrait, portray
 
 COMMUNITY = Option(int, minimum=0)
@@ -18,6 +19,7 @@ def show(
     db: PathLike,
     community: int | None = None,
     output: PathLike | None = None,
+    at: Moment | None = None,
 ) -> Portrait:
     """Who is in a community, who matters, what it is about and how it connects. The crawl may be running.
 
@@ -26,6 +28,7 @@ def show(
         db: the crawl's database.
         community: the id of a sealed community of any level. By default, the account's smallest.
         output: a name that ends in .html, for one self-contained page with a drawing. It names real accounts.
+        at: a date or a time, for the crawl as it stood then. A date means the end of that day.
 
     Returns:
         A `Portrait`, which draws itself in a notebook. `to_dict()` gives what `--json` prints.
@@ -48,7 +51,7 @@ def show(
         if output.suffix.lower() not in (".html", ".htm"):
             raise CoterieError(f"{output} would be a web page. End its name in .html.")
         check_output(output, (".html", ".htm"))
-    portrait = portray(file, None if account is None else str(account), community)
+    portrait = portray(file, None if account is None else str(account), community, at)
     if output is not None:
         from coterie.web.portrait_page import render_page
 

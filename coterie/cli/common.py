@@ -11,6 +11,9 @@ import click
 FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
 
+at_option = click.option(
+    "--at", metavar="DATE", help="As it stood then: 2026-03-01 for the end of that day, or 2026-03-01T14:30."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 seed_option = click.option("--seed", type=click.IntRange(0), help="Repeat the same random choices.")
 db_option = click.option("--db", type=FILE, required=True, help="The crawl's database.")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from coterie.cli.common import FILE, cell, db_option, json_option, print_json
+from coterie.cli.common import FILE, at_option, cell, db_option, json_option, print_json
 
 if TYPE_CHECKING:
     from coterie.understanding.portrait import Portrait
@@ -22,10 +22,13 @@ _GAP = "  "
 @click.command("show")
 @click.argument("account", required=False)
 @click.option("--community", type=int, metavar="ID", help="A sealed community of any level.")
+@at_option
 @db_option
 @click.option("-o", "--output", type=FILE, help="Also write a page with a drawing, for you alone: NAME.html.")
 @json_option
-def command(account: str | None, community: int | None, db: Path, output: Path | None, as_json: bool) -> None:
+def command(
+    account: str | None, community: int | None, at: str | None, db: Path, output: Path | None, as_json: bool
+) -> None:
     """Say who is in a community, who matters, what it is about and how it connects.
 
     ACCOUNT is an id, a handle or a profile's URL, and its smallest community is shown. Without it or
@@ -37,7 +40,7 @@ def command(account: str | None, community: int | None, db: Path, output: Path |
     """
     from coterie.api.show import show
 
-    portrait = show(account, db=db, community=community, output=output)
+    portrait = show(account, db=db, community=community, output=output, at=at)
     if as_json:
         print_json(portrait.to_dict())
     else:

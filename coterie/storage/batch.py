@@ -152,11 +152,25 @@ def _write_seal(db: Database, seal: Seal, then: Counts) -> None:
     run, community = db.conn.execute, int(seal.community)
     evidence = float(seal.conductance), float(seal.outsider_share), int(seal.unread)
     run(
-        "INSERT INTO seals (id, size, sealed_at, conductance, outsider_share, unread, requests)"
-        " VALUES (?, ?, ?, ?, ?, ?, ?)",
-        [community, len(seal.members), then.fetched, *evidence, then.requests],
+        "INSERT INTO seals (id, size, sealed_at, conductance, outsider_share, unread, requests,"
+        " level, strength, missing) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        [
+            community,
+            len(seal.members),
+            then.fetched,
+            *evidence,
+            then.requests,
+            seal.level,
+            seal.strength,
+            seal.missing,
+        ],
     )
-    run("INSERT INTO members SELECT value, ? FROM json_each(?)", [community, *_json(np.sort(seal.members))])
+    run(
+        f"INSERT INTO {'wider_members' if seal.level else 'members'} (account, community)"
+        " SELECT value, ? FROM json_each(?)",
+        [community, *_json(np.sort(seal.members))],
+    )
+    run("INSERT INTO parts SELECT ?, value FROM json_each(?)", [community, *_json(seal.parts)])
     run("INSERT INTO jobs (community) VALUES (?)", [community])
     run("INSERT INTO events (kind, community, time) VALUES ('sealed', ?, ?)", [community, time.time()])
 

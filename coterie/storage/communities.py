@@ -8,6 +8,7 @@ from sqlite_utils import Database
 
 from coterie.errors import CoterieError
 from coterie.graph import Ints
+from coterie.storage.lineage import absence_note
 
 UNSEALED = -1
 
@@ -29,7 +30,8 @@ class SealRow(TypedDict):
 def seal(db: Database, community: int) -> SealRow:
     if found := _seals(db, "id = ?", community):
         return found[0]
-    raise CoterieError(f"There is no sealed community {community}. `coterie status --all` lists them.")
+    note = absence_note(db, community) or " `coterie status --all` lists them."
+    raise CoterieError(f"There is no sealed community {community}.{note}")
 
 
 def seal_ids(db: Database, after: int = -1) -> list[int]:

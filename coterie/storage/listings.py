@@ -6,6 +6,7 @@ import numpy as np
 from sqlite_utils import Database
 
 from coterie.graph import Ints
+from coterie.storage import past
 
 _UNASKED = "state IN ('waiting', 'failed')"
 _NODE = "accounts.account AS node"
@@ -53,3 +54,23 @@ def sealed_accounts(db: Database) -> Ints:
 
 def unasked_accounts(db: Database) -> list[int]:
     return [number for (number,) in db.conn.execute(f"SELECT id FROM accounts WHERE {_UNASKED}")]
+
+
+def changes(
+    db: Database, community: int | None, asked_only: bool, until: float | None
+) -> list[tuple[Any, ...]]:
+    """The time, the change and the two ends of each tie that a refresh has added or removed."""
+    rows = db.conn.execute(
+        f"""
+        WITH shown AS NOT MATERIALIZED (SELECT id, account FROM accounts WHERE NOT (:asked_only AND {_UNASKED})),
+            chosen AS (SELECT account FROM nested_members WHERE community = :chosen)
+        SELECT time, change, a.account, b.account FROM (
+            SELECT first_seen AS time, 'added' AS change, source, target FROM tie_changes WHERE added
+            UNION ALL SELECT found_gone, 'removed', source, target FROM tie_changes WHERE found_gone NOT NULL)
+        JOIN shown AS a ON a.id = source JOIN shown AS b ON b.id = target
+        WHERE (:until IS NULL OR time <= :until) AND (:chosen IS NULL OR source IN chosen OR target IN chosen)
+        ORDER BY time, source, target
+        """,
+        {"chosen": community, "asked_only": asked_only, "until": until},
+    )
+    return [(past.written(time), *rest) for time, *rest in rows]

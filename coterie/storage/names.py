@@ -8,7 +8,7 @@ AccountRow = tuple[int, str, str | None, int | None]  # number, id, handle, degr
 _IN_ANY_RUN = """
     id >> 13 IN (
         WITH RECURSIVE runs(run) AS (
-            SELECT max(id) >> 13 FROM accounts UNION ALL SELECT run - 1 FROM runs WHERE run > 0
+            SELECT max(id) >> 13 FROM main.accounts UNION ALL SELECT run - 1 FROM runs WHERE run > 0
         ) SELECT run FROM runs
     )
 """
@@ -42,14 +42,14 @@ class Names:
 
 
 def count_accounts(db: Database) -> int:
-    ((count,),) = db.conn.execute("SELECT coalesce(max(id) + 1, 0) FROM accounts")
+    ((count,),) = db.conn.execute("SELECT coalesce(max(id) + 1, 0) FROM main.accounts")
     return int(count)
 
 
 def find_account(db: Database, id_: str) -> tuple[int, str | None] | None:
     """The number and handle of the account with this stable id."""
     rows = db.conn.execute(
-        "SELECT id, handle FROM accounts INDEXED BY accounts_by_id"
+        "SELECT id, handle FROM main.accounts INDEXED BY accounts_by_id"
         f" WHERE {_IN_ANY_RUN} AND substr(account, -6) = substr(?1, -6) AND +account = ?1",
         [id_],
     )
@@ -59,7 +59,7 @@ def find_account(db: Database, id_: str) -> tuple[int, str | None] | None:
 def handles_beginning(db: Database, prefix: str) -> list[tuple[str, str]]:
     """The ids and handles of the accounts whose handle, in lower case, begins with `prefix`."""
     return db.conn.execute(
-        f"SELECT account, handle FROM accounts INDEXED BY accounts_by_handle WHERE {_IN_ANY_RUN}"
+        f"SELECT account, handle FROM main.accounts INDEXED BY accounts_by_handle WHERE {_IN_ANY_RUN}"
         " AND lower(substr(handle, 1, 6)) BETWEEN substr(?1, 1, 6) AND substr(?1, 1, 6) || char(0x10FFFF)"
         " AND handle NOT NULL AND lower(substr(handle, 1, length(?1))) = ?1 ORDER BY +id",
         [prefix],

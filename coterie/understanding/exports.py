@@ -29,13 +29,17 @@ class Table(NamedTuple):
     length: int
 
 
-def table(db: Database, what: str, community: int | None) -> Table:
-    """Any export but `edges`."""
+def table(db: Database, what: str, community: int | None, until: float | None = None) -> Table:
+    """Any export but `edges`. `until` ends the changes."""
     if what == "members":
         return _members(db, community)
     if what == "links":
         return _links_table(_links(db, community))
-    header, rows = listings.read(db, what, community, asked_only=get_meta(db, "opts_out_late", False))
+    asked_only = get_meta(db, "opts_out_late", False)
+    if what == "changes":
+        rows = listings.changes(db, community, asked_only, until)
+        return Table(["time", "change", "source", "target"], rows, len(rows))
+    header, rows = listings.read(db, what, community, asked_only)
     return Table(header, rows, len(rows))
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, TypedDict
 
 from coterie.storage.communities import SealRow
+from coterie.storage.lineage import Stage
 from coterie.understanding.links import Carrier
 
 
@@ -53,6 +54,7 @@ class Findings:
     circles: list[Circle] = field(default_factory=list)
     brokers: list[dict[str, Any]] = field(default_factory=list)  # by betweenness
     neighbours: list[Neighbour] = field(default_factory=list)
+    history: list[Stage] = field(default_factory=list)  # its predecessors and successors, if it has any
 
     def to_dict(self) -> dict[str, Any]:
         """What `coterie show --json` prints."""

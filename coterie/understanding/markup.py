@@ -19,7 +19,9 @@ def section_html(section: Section) -> str:
     rows = "".join(row("td", texts) for texts in section.rows)
     table = f"<table>{row('th', section.header)}{rows}</table>" if rows else ""
     sentences = "".join(f"<p>{_text(sentence)}</p>" for sentence in section.sentences)
-    return f'<section class="card"><h2>{_text(section.title)}</h2>{table}{sentences}</section>'
+    return (
+        f'<section class="card"><h2>{_text(section.title)}</h2>{section.picture}{table}{sentences}</section>'
+    )
 
 
 def _text(text: str) -> str:

@@ -12,10 +12,11 @@ from coterie.crawler.sources import profile_url
 from coterie.errors import CoterieError
 from coterie.extras import require
 from coterie.graph import Graph, Ints
-from coterie.storage import communities
+from coterie.storage import communities, lineage
 from coterie.storage.communities import UNSEALED, SealRow
 from coterie.storage.crawl_file import CrawlFile
 from coterie.storage.database import get_meta
+from coterie.storage.past import Moment
 from coterie.understanding import search
 from coterie.understanding.findings import Circle, Findings, Neighbour, Overview, Summary
 from coterie.understanding.labels import Labeller
@@ -56,9 +57,9 @@ class Portrait(Findings):
         return picture + "".join(map(section_html, sections(self, LISTED)))
 
 
-def portray(file: CrawlFile, typed: str | None, community: int | None) -> Portrait:
+def portray(file: CrawlFile, typed: str | None, community: int | None, at: Moment | None = None) -> Portrait:
     """Without a `community`, the account's smallest. With neither, the first start account that has one."""
-    with file.reading() as db:
+    with file.reading(at) as db:
         labeller = Labeller(db)
         number = _first_start(db) if typed is None and community is None else _find(db, typed)
         if number is None:
@@ -76,6 +77,7 @@ def portray(file: CrawlFile, typed: str | None, community: int | None) -> Portra
         neighbours = _neighbours(db, labeller, members.seal["id"], near, far)
         unsealed = int(np.count_nonzero(communities.homes(db, far) == UNSEALED))
         parts = [part["id"] for part in communities.parts_of(db, members.seal["id"])]
+        history = lineage.history(db, members.seal["id"])
 
     if account and number in members.numbers:
         place = int(np.searchsorted(members.numbers, number or 0))
@@ -90,7 +92,7 @@ def portray(file: CrawlFile, typed: str | None, community: int | None) -> Portra
     )
     central = [members.row(place) for place in members.ranking[:LISTED].tolist()]
     return Portrait(
-        account, levels, whole, central, _circles(members), _brokers(members), neighbours, members
+        account, levels, whole, central, _circles(members), _brokers(members), neighbours, history, members
     )
 
 

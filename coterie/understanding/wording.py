@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from coterie.storage.lineage import Stage
 from coterie.understanding.findings import Findings, Overview
+from coterie.understanding.history import day, fate, history_svg
 
+_BAR = 20  # characters for the largest community in a history
 _UNSEALED = {
     "waiting": "has been seen but not fetched",
     "fetched": "is in no sealed community",
@@ -22,6 +26,7 @@ class Section(NamedTuple):
     header: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
     numeric: Sequence[int] = ()  # the columns that hold figures
+    picture: str = ""  # SVG that says what the table does, with no users' text in it
 
 
 def sections(portrait: Findings, most: int) -> Iterator[Section]:
@@ -33,6 +38,8 @@ def sections(portrait: Findings, most: int) -> Iterator[Section]:
         yield _levels(portrait)
     if community:
         yield _evidence(community)
+        if portrait.history:
+            yield _history(portrait.history, community["id"], most)
         yield _central(portrait, most)
         yield _circles(portrait, most)
         yield _brokers(portrait, community, most)
@@ -91,6 +98,25 @@ def _evidence(community: Overview) -> Section:
         sentences.append(f"It takes in the smaller {noun} {', '.join(map(str, parts[::-1][:12]))}{more}.")
     size = f"{_counted(community['size'], 'member')}, {_counted(community['ties'], 'tie')}"
     return Section(f"Community {community['id']} (level {community['level']}): {size}", sentences)
+
+
+def _history(stages: Sequence[Stage], chosen: int, most: int) -> Section:
+    place = next(place for place, stage in enumerate(stages) if stage["id"] == chosen)
+    first = max(0, min(place - most, len(stages) - 2 * most))
+    shown, largest = stages[first : first + 2 * most], max(stage["size"] for stage in stages) or 1
+    rows = [
+        [
+            "> " * (stage["id"] == chosen) + str(stage["id"]),
+            day(stage["sealed"]),
+            f"{stage['size']:,}",
+            "#" * math.ceil(_BAR * stage["size"] / largest),
+            fate(stage),
+        ]
+        for stage in shown
+    ]
+    note = f"And {len(stages) - len(shown):,} more, which --json gives." * (len(stages) > len(shown))
+    table = _table("History", ["community", "sealed", "members", "", "then"], rows, [0, 2], note)
+    return table._replace(picture=history_svg(stages, chosen))
 
 
 def _central(portrait: Findings, most: int) -> Section:

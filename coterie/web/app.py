@@ -37,6 +37,7 @@ def make_app(db: Path, token: str | None, daemon: Daemon | None) -> web.Applicat
             web.get(f"{API}/communities/{{id}}/members", reads.members),
             web.get(f"{API}/communities/{{id}}/drawing", reads.drawing),
             web.get(f"{API}/communities/{{id}}/graph.gexf", reads.gexf),
+            web.get(f"{API}/communities/{{id}}/history.svg", reads.history),
             web.get(f"{API}/communities/{{id}}/report", reads.report),
             web.get(f"{API}/communities/{{id}}/release.zip", reads.download),
             web.get(f"{API}/map", reads.map),

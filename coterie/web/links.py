@@ -1,7 +1,8 @@
 """How many ties join each sealed community to earlier ones, which is what places it on the map.
 
-Members never change, so a community's links are counted once. Ties are indexed by source alone, so those that
-leave the sealed communities are kept in memory until their other end is sealed too.
+Members never change, so a community's links are counted once between refreshes.
+Ties are indexed by source alone, so those that leave the sealed communities are kept in memory until their other
+end is sealed too.
 """
 
 import asyncio
@@ -26,6 +27,7 @@ class Links:
         self._reader = reader
         self._turn = asyncio.Lock()
         self._steps: Steps | None = None
+        self._refreshes = 0
         self._start_over()
 
     def _start_over(self) -> None:
@@ -33,10 +35,13 @@ class Links:
         self._community_of = np.zeros(0, np.int32)
         self._loose: list[Numbers] = []  # blocks of two rows: a community, and an unsealed friend of a member
 
-    async def of(self, communities: list[int], seconds: float) -> list[list[Link]]:
+    async def of(self, communities: list[int], seconds: float, refreshes: int = 0) -> list[list[Link]]:
         """The links of as many of the ascending `communities` as can be counted in time."""
         deadline = time.monotonic() + seconds
         async with self._turn:
+            if refreshes != self._refreshes:
+                self._steps, self._refreshes = None, refreshes
+                self._start_over()
             while communities and communities[-1] not in self._strongest and time.monotonic() < deadline:
                 # Unfinished steps are kept, so a request that is cancelled or out of time loses no work.
                 self._steps = self._steps or self._count_next(communities[-1])

@@ -7,7 +7,9 @@ from pathlib import Path
 
 from aiohttp import web
 
+from coterie.storage import lineage
 from coterie.storage.database import actual_path
+from coterie.understanding.history import history_svg
 from coterie.web import downloads, ranked, views
 from coterie.web.exchange import Parameters, reply, whole_number
 from coterie.web.groups import LiveGroups
@@ -54,7 +56,15 @@ class Reads:
             except downloads.UnusableError as error:
                 release["problem"] = str(error)
         relatives = await self._reader.read(views.relatives, community["id"])
-        return reply({**community, **relatives, "release": release})
+        history = await self._reader.read(lineage.history, community["id"])
+        return reply({**community, **relatives, "release": release, "history": history})
+
+    async def history(self, request: web.Request) -> web.Response:
+        Parameters(request)
+        number = (await self._community(request))["id"]
+        if stages := await self._reader.read(lineage.history, number):
+            return web.Response(text=history_svg(stages, number), content_type="image/svg+xml")
+        raise web.HTTPNotFound(text=f"Community {number} has no predecessor.")
 
     async def members(self, request: web.Request) -> web.Response:
         asked = Parameters(request, "limit", "offset", "handles", "sort")
@@ -106,7 +116,8 @@ class Reads:
     async def map(self, request: web.Request) -> web.Response:
         asked = Parameters(request, "limit", "after")
         bubbles = await self._reader.read(views.bubbles, asked.number("after", -1), asked.limit)
-        links = await self._links.of([bubble["id"] for bubble in bubbles], MAP_SECONDS)
+        refreshes = await self._reader.read(views.refreshes)
+        links = await self._links.of([bubble["id"] for bubble in bubbles], MAP_SECONDS, refreshes)
         items = [{**bubble, "links": linked} for bubble, linked in zip(bubbles, links, strict=False)]
         return asked.log_page(items, more=len(items) < len(bubbles) or len(items) == asked.limit)
 
@@ -135,7 +146,8 @@ class Reads:
         number = whole_number("The community", request.match_info["id"])
         if community := await self._reader.read(views.community, number):
             return community
-        raise web.HTTPNotFound(text=f"There is no sealed community {number}.")
+        note = await self._reader.read(lineage.absence_note, number)
+        raise web.HTTPNotFound(text=f"There is no sealed community {number}.{note}")
 
     async def _release(self, request: web.Request) -> Row:
         Parameters(request)

@@ -187,6 +187,11 @@ def events(db: Database, after: int, limit: int) -> list[Row]:
     return rows(db, "SELECT * FROM events WHERE id > ? ORDER BY id LIMIT ?", [after, limit])
 
 
+def refreshes(db: Database) -> int:
+    """It rises whenever ties may have gone or communities been superseded."""
+    return _scalar(db, "SELECT (SELECT count(ended) FROM refreshes) + (SELECT count(*) FROM past_seals)")
+
+
 def last_event(db: Database) -> int:
     return _scalar(db, "SELECT max(id) FROM events")
 

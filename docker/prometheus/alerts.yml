@@ -79,3 +79,13 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: Some account has spent 80% of --max-epsilon. Releases past the limit are withheld.
+
+      # Without --refresh-every, a month counts as old.
+      - alert: CoterieDataOld
+        expr: |
+          coterie_data_age_seconds > 2 * coterie_refresh_interval_seconds
+          or (coterie_data_age_seconds > 30 * 86400 unless coterie_refresh_interval_seconds)
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: Over a tenth of the accounts are overdue for a check, so opt-outs may be missed. Refresh the crawl.

@@ -123,3 +123,19 @@ tests:
         eval_time: 1m
         exp_samples:
           - { labels: '{alertname="CoteriePrivacyBudget", instance="bad"}', value: 1 }
+
+  - name: age of the data
+    interval: 1m
+    input_series:
+      - { series: 'coterie_data_age_seconds{instance="bad and overdue"}', values: 200000x70 }
+      - { series: 'coterie_refresh_interval_seconds{instance="bad and overdue"}', values: 86400x70 }
+      - { series: 'coterie_data_age_seconds{instance="bad and never refreshed"}', values: 3000000x70 }
+      - { series: 'coterie_data_age_seconds{instance="quarterly"}', values: 3000000x70 }
+      - { series: 'coterie_refresh_interval_seconds{instance="quarterly"}', values: 7776000x70 }
+      - { series: 'coterie_data_age_seconds{instance="young"}', values: 200000x70 }
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 70m
+        exp_samples:
+          - { labels: '{alertname="CoterieDataOld", instance="bad and overdue"}', value: 1 }
+          - { labels: '{alertname="CoterieDataOld", instance="bad and never refreshed"}', value: 1 }

@@ -26,7 +26,7 @@ PANEL_QUERIES = [target["expr"] for panel in PANELS for target in panel["targets
 
 @pytest.fixture
 def families(tmp_path):
-    text = Metrics(tmp_path / "crawl.db", Progress(budget=1)).render().decode()
+    text = Metrics(tmp_path / "crawl.db", Progress(budget=1, data_age=1, refresh_every=1)).render().decode()
     return list(text_string_to_metric_families(text))
 
 

@@ -89,8 +89,10 @@ class Refresher:
             if finished:
                 await self._seal_successors()
         await self.journal.scrub()
+        links = await store.call(lineage.since, (await store.call(refreshing.summary))["began"])
+        await store.call(lineage.relate, list({link["successor"] for link in links} - {None}))
         found = await store.call(refreshing.finish if finished else refreshing.summary)
-        return found | {"finished": finished, "communities": await store.call(lineage.since, found["began"])}
+        return found | {"finished": finished, "communities": links}
 
     def _announce(self, work: refreshing.Workload, resumed: bool) -> None:
         checks = math.ceil(work.checks / (self.source.check_batch or 1))

@@ -7,6 +7,7 @@ regrouped just because a detector, asked again, would draw it differently.
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -14,7 +15,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from coterie.analysis.detection import run_detector
-from coterie.graph import Bools, Floats, Ints
+from coterie.graph import Floats, Ints
 from coterie.known import KnownGraph, State
 from coterie.seal import Seal
 from coterie.storage.lineage import Link, Sealed
@@ -24,6 +25,7 @@ TURNOVER = 0.1  # the share of a community's ties that must have changed
 LEAST_TIES = 5  # fewer changed ties are no evidence of anything
 MIXED = 0.5  # two groups are one if they have this share of the ties between them that chance would give
 FACTOR = 2  # by which ties must have risen or fallen to count as a change
+RANDOM_CUT = 1.53  # over the root of the mean degree: how far below chance a random graph can be cut in two
 BELONGING = 1 / 3  # the share of its ties that an account needs in a community to join it
 
 _LOOSE = -1
@@ -66,13 +68,11 @@ class Succession:
         return seals, links
 
     def _regroup(self, communities: list[Sealed]) -> list[_Group]:
-        groups = []
-        for community in communities:
-            if self._has_changed(community):
-                groups += [_Group(piece, [community], True) for piece in self._pieces(community)]
-            else:
-                groups.append(_Group(community.members, [community], False))
+        groups = [_Group(one.members, [one], self._has_changed(one)) for one in communities]
         if any(group.is_open for group in groups):
+            # Alone, each side of a merge is a thin remnant that seems to fall apart. A piece of a split may merge too.
+            self._merge(groups)
+            groups = [piece for group in groups for piece in self._split(group)]
             self._merge(groups)
             groups = [group for group in groups if not (group.is_open and self._has_dissolved(group))]
             self._move_members(groups)
@@ -85,24 +85,26 @@ class Succession:
         then = self._known.counts[community.members].sum() - signs.sum()
         return bool(ties >= LEAST_TIES and len(near) >= TURNOVER * then)
 
-    def _pieces(self, community: Sealed) -> list[Ints]:
+    def _split(self, group: _Group) -> list[_Group]:
         """Leiden's groups within it, joined again wherever the ties between them have not fallen away."""
-        members = community.members
+        if not group.is_open or len(group.origins) > 1:
+            return [group]
+        members = group.members
         graph = self._known.subgraph(members)
         labels = run_detector(graph, "leiden", np.random.default_rng(0), device="cpu").labels
         count = int((np.bincount(labels) > 1).sum())  # the larger come first, and the rest have no tie inside
         if count < 2:
-            return [members]
+            return [group]
         labels = np.minimum(labels, count - 1)
         now, change = np.zeros((2, count, count))
         np.add.at(now, (np.repeat(labels, graph.degrees), labels[graph.indices]), 1)
-        near, far, signs = self._changes.since(community.founded, members)
+        near, far, signs = self._changes.since(group.founded, members)
         inside = np.isin(far, members)
         np.add.at(change, tuple(labels[np.searchsorted(members, [near[inside], far[inside]])]), signs[inside])
         then = np.maximum(now - change, 0)
         then *= min(1, now.sum() / max(then.sum(), 1))  # ties that thin out everywhere divide nothing
         parts = _join_parts(now, then, np.bincount(labels), self._min_size)
-        return [members[np.isin(labels, part)] for part in parts]
+        return [_Group(members[np.isin(labels, part)], group.origins, True) for part in parts]
 
     def _merge(self, groups: list[_Group]) -> None:
         waiting = [group for group in groups if group.is_open]
@@ -128,8 +130,11 @@ class Succession:
     def _have_merged(self, first: _Group, second: _Group) -> bool:
         both = (first.members, second.members)
         now = np.array([[self._ties(one, other) for other in both] for one in both], float)
-        gain = self._gain(max(first.founded, second.founded), *both)
-        return bool(_are_mixed(now)[0, 1] and now[0, 1] >= FACTOR * (now[0, 1] - gain))
+        since = max(first.founded, second.founded)
+        then = now - [[self._gain(since, one, other) for other in both] for one in both]
+        # A group that has lost its own ties seems to mix with whoever holds the few that are left.
+        is_substantial = FACTOR * now[0, 1] >= MIXED * then.diagonal().min()
+        return bool(_mixing(now)[0, 1] >= MIXED and now[0, 1] >= FACTOR * then[0, 1] and is_substantial)
 
     def _has_dissolved(self, group: _Group) -> bool:
         """Whether the share of its ties that stay inside has fallen, to less than would hold a member."""
@@ -182,6 +187,7 @@ class Succession:
             ties[outside].sum() / max(ties.sum(), 1),
             (ties / degrees)[outside].max(initial=0),
             int(np.count_nonzero(known.states[members] != State.FETCHED)),
+            level,
         )
 
     def _labels(self, groups: list[_Group]) -> Ints:
@@ -204,6 +210,7 @@ def _join_parts(now: Floats, then: Floats, sizes: Ints, min_size: int) -> list[l
 
     `now` and `then` count the ties between each two parts.
     """
+    most_mixed = min(MIXED, 1 - RANDOM_CUT * math.sqrt(sizes.sum() / now.sum()))
     parts = [[part] for part in range(len(sizes))]
     while len(parts) > 1:
         member = np.array([np.isin(np.arange(len(sizes)), part) for part in parts], float)
@@ -212,7 +219,7 @@ def _join_parts(now: Floats, then: Floats, sizes: Ints, min_size: int) -> list[l
         apart = (
             (before - between >= LEAST_TIES)
             & (FACTOR * between < before)
-            & ~_are_mixed(between)
+            & (_mixing(between) < most_mixed)
             & np.outer(is_large, is_large)
         )
         held = np.where(apart | np.eye(len(parts), dtype=bool), -np.inf, FACTOR * between - before)
@@ -224,11 +231,11 @@ def _join_parts(now: Floats, then: Floats, sizes: Ints, min_size: int) -> list[l
     return parts
 
 
-def _are_mixed(ties: Floats) -> Bools:
-    """For each two groups, given the ties between groups and twice those within each."""
+def _mixing(ties: Floats) -> Floats:
+    """The ties between each two groups, over what chance would give. `ties` has twice those within each group."""
     volumes = np.diag(ties)[:, None] + ties
-    mixed: Bools = (ties > 0) & (ties * (volumes + volumes.T) >= MIXED * volumes * volumes.T)
-    return mixed
+    mixing: Floats = ties * (volumes + volumes.T) / np.maximum(volumes * volumes.T, 1)
+    return mixing
 
 
 def _kind(origin: Sealed, group: _Group, heirs: int) -> str:

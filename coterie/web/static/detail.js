@@ -44,13 +44,16 @@ export class CommunityDetail {
   }
 
   #loadFacts = latest(
-    (id) => get(`communities/${id}`),
+    async (id) => {
+      const community = await get(`communities/${id}`);
+      return { ...community, picture: community.history.length ? await (await request(`communities/${id}/history.svg`)).text() : null };
+    },
     (community) => {
       setText($("#detail-title"), `Community ${community.id}`);
       $("#detail-state").replaceChildren(badge(community.state));
       $("#detail-empty").hidden = true;
       $("#picture").hidden = false;
-      refill($("#facts"), [evidence(community), this.#levels(community), inside(community), this.#release(community)].filter(Boolean));
+      refill($("#facts"), [evidence(community), this.#levels(community), lineage(community), inside(community), this.#release(community)].filter(Boolean));
     },
   );
 
@@ -118,6 +121,14 @@ function evidence({ size, missing, conductance, strength, unread, sealed_at: fet
     figures([["Of it found", found], ["Ties inside", percent(1 - conductance)], ["Strength", decimal(strength)]]),
     el("p", { class: "quiet" }, notes.filter(Boolean).join(" ")),
   );
+}
+
+function lineage({ id, history, picture }) {
+  if (!picture) return null;
+  const before = history.filter(({ successors }) => successors.includes(id));
+  const words = before.map((stage) => `Community ${stage.id} ${stage.fate} into ${stage.successors.join(" and ")}.`);
+  const drawn = new DOMParser().parseFromString(picture, "image/svg+xml").documentElement; // figures only, no users' text
+  return section("History", drawn, el("p", { class: "quiet" }, words.join(" ")));
 }
 
 function inside({ method, device, inner_communities: inner, modularity, clustering, density }) {

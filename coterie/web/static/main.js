@@ -63,6 +63,11 @@ const stale = new Set([table]);
 let status = null;
 
 function receive({ kind, community }) {
+  if (kind === "superseded") {
+    // The map only ever grows, so it begins again.
+    if (community === detail.id) history.replaceState(null, "", location.pathname + location.search);
+    return location.reload();
+  }
   map.setState(community, kind === "sealed" ? "waiting" : kind);
   stale.add(table);
   if (community === detail.id) stale.add(detail);
