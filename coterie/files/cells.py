@@ -16,6 +16,7 @@ from coterie.files.problems import FileError
 PLAIN_COMMENT = re.compile(r"[#%]+(?:\s|$)|```|// ")
 BLANKS = " \t\r\n\xa0\u3000\u200b\ufeff"
 NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?")
+DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(?:[ T].*)?|\d\d?:\d\d(?::.*)?")
 MISSING_MARKS = frozenset(
     {"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "none", "\\N", "-", ".", "?"}
 )

@@ -150,9 +150,14 @@ def _find_delimiter(text: str, schema: Schema, source: Input) -> str:
     ]
     if not single and lines and all(map(SPACED_ROW.fullmatch, lines)):
         return SPACES
-    best = max(DELIMITERS, key=lambda delimiter: (shares.get(delimiter, 0), evenness.get(delimiter, 0)))
+    # One that every line has comes first, since the others may part a list within a cell.
+    everywhere = [mark for mark in DELIMITERS if shares.get(mark) and all(mark in line for line in lines)]
+    best = max(everywhere or DELIMITERS, key=lambda mark: (shares.get(mark, 0), evenness.get(mark, 0)))
     if single:
         return best if shares.get(best) else ","
+    cells = {cell.strip() for line in lines if best in line for cell in line.split(best)}
+    if everywhere or any(line.strip() in cells for line in lines):  # a whole line is one name
+        return best
     if best == "\t" and shares.get(best, 0) < shares[SPACES] and widths.get(best) == widths[SPACES]:
         return SPACES  # tabs on some lines, spaces on others
     if shares.get(best, 0) >= 0.5 or shares.get(best, 0) > shares[SPACES]:

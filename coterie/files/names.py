@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from itertools import product
+from functools import lru_cache
 
 
 def _words(text: str) -> frozenset[str]:
@@ -36,7 +36,8 @@ TIMES = _words(
 # A column of such a name says whether, or how strongly, its row is a tie.
 STRENGTHS = _words(
     "weight w value count n num freq frequency strength total tie tied edge link linked connected connection "
-    "friend friendship know known advice relation related present exist adjacent nominated contact interaction"
+    "friend friendship know known advice relation related present exist adjacent nominated contact interaction "
+    "met talk like trust help"
 )
 AMOUNTS = _words(
     "weight value count n num freq frequency strength total score rating amount probability prob"
@@ -54,17 +55,19 @@ _ID = f"(?:{_NOUN})?(?:id|numericid|name|label|handle|screenname|did)?"
 _ROLES = (
     ("source|src", "target|tgt|trg|dst|dest|destination"),
     ("from", "to"),
-    ("sender", "receiver|recipient"),
+    ("sender|send", "receiver|receive|recipient"),
     ("ego", "alter"),
     ("follower", "followee|followed|following"),
     ("origin", "dest|destination"),
     ("citing", "cited"),
     ("nominator", "nominee"),
     ("caller", "callee"),
+    ("von|quelle|origen|origem|source", "nach|ziel|destino|cible"),
 )
 _SERIALS = (("1", "2"), ("a", "b"), ("i", "j"))
 
 
+@lru_cache(4096)
 def plain_name(name: str) -> str:
     """Lower case, letters and digits only, and without a type or unit, as in "user_id:token" or "Weight (n)"."""
     name = re.sub(r"(?<=\w)(:\w+|\s*\([^()]*\))$", "", unicodedata.normalize("NFKC", name[:200]))
@@ -94,22 +97,22 @@ def series_of(name: str) -> str | None:
 
 def matching_pair(header: Sequence[str]) -> tuple[int, int] | None:
     """The best two columns that are named as the two ends of a tie, such as from_user and to_user."""
-    names = [plain_name(name) for name in header]
+    targets = {key: at for at, name in reversed(list(enumerate(header))) for key in _roles_of(name, 1)}
     pairs = []
-    for rank, roles in enumerate((*_ROLES, *_SERIALS)):
-        pattern = "({1})(?:{0})" if roles in _SERIALS else "(?:{0})(.*)|(.+)(?:{0})"
-        sources, targets = (
-            [
-                (at, match[match.lastindex or 0])
-                for at, name in enumerate(names)
-                if (match := re.fullmatch(pattern.format(role, f"(?=..){_ID}"), name))
-            ]
-            for role in roles
-        )
-        for (source, rest), (target, other) in product(sources, targets):
+    for at, name in enumerate(header):
+        for rank, rest in _roles_of(name, 0):
             is_id = bool(re.fullmatch(_ID, rest))
-            if rest == other and (
-                is_id or not words_of(header[source]) & (TRAITS - IDENTIFIERS | TIMES | AMOUNTS)
+            if (rank, rest) in targets and (
+                is_id or not words_of(name) & (TRAITS - IDENTIFIERS | TIMES | AMOUNTS)
             ):
-                pairs.append((not is_id, bool(rest), "id" not in rest, rank, source, target))
+                pairs.append((not is_id, bool(rest), "id" not in rest, rank, at, targets[rank, rest]))
     return min(pairs)[-2:] if pairs else None
+
+
+@lru_cache(4096)
+def _roles_of(name: str, end: int) -> list[tuple[int, str]]:
+    """The rank of each role in which it could name the source (0) or the target (1), and the rest of the name."""
+    patterns = [f"(?:{role[end]})(.*)|(.+)(?:{role[end]})" for role in _ROLES]
+    patterns += [f"((?=..){_ID}){serial[end]}" for serial in _SERIALS]
+    matches = enumerate(re.fullmatch(pattern, plain_name(name)) for pattern in patterns)
+    return [(rank, match[match.lastindex or 0]) for rank, match in matches if match]

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from coterie.files.cells import MISSING_MARKS, NUMBER, Row
-from coterie.files.names import is_column_name, plain_name
+from coterie.files.cells import DATE, MISSING_MARKS, NUMBER, Row
+from coterie.files.names import is_column_name, plain_name, series_of
 from coterie.files.options import Reading, listed
 from coterie.files.problems import FileError, Notes, shown
 from coterie.files.schemas import Schema
@@ -140,8 +140,13 @@ def _heads_words(first: Row, rest: Sequence[Row], schema: Schema) -> bool:
     if len(names) == len(schema.required) and schema.find(first.cells):
         return True
     below = [cell for row in rest[:50] for cell in row.cells[:2]]
-    return 2 * sum(map(is_column_name, names)) >= len(names) and 5 * sum(map(is_column_name, below)) < len(
-        below
+    if 5 * sum(is_column_name(cell) and series_of(cell) is None for cell in below) >= len(below):
+        return False  # the ids are such words themselves
+    usual = {name for name in names if is_column_name(name)}
+    in_series = {name for name in names if usual and (series_of(name) or len(name) == 1)}
+    categories = ({row.cells[at] for row in rest if at < len(row.cells)} for at in range(2, len(first.cells)))
+    return 2 * len(usual | in_series) >= len(names) or any(
+        0 < 5 * len(kinds) <= len(rest) for kinds in categories
     )
 
 
@@ -170,11 +175,31 @@ def _title_length(rows: Sequence[Row], needed: int, reading: Reading) -> int:
         if row.marked and (index < words or len(row.cells) != width):
             continue
         above_header = index < words - 1 and _all_words(row) and len(rows) > 3 * words
+        if index == words - 1 and not short and _spans(row, rows[words:]):
+            return index
         if (index < words and len(row.cells) != width) or above_header:
+            continue
+        if index == 0 and _states_size(row, rows[1:]):
             continue
         if not short or NUMBER.fullmatch(row.cells[0]):
             return index
     return 0
+
+
+def _states_size(first: Row, rest: Sequence[Row]) -> bool:
+    """As "34", or Matrix Market's "34 34 78", above a list of pairs."""
+    if len(rest) < 2 or not first.cells[0].isdecimal() or any(len(row.cells) != 2 for row in rest):
+        return False
+    if len(first.cells) == 3:
+        return first.cells[0] == first.cells[1]
+    least = min(len(rest), len({cell for row in rest for cell in row.cells}))
+    return len(first.cells) == 1 and int(first.cells[0][:18]) >= least
+
+
+def _spans(header: Row, data: Sequence[Row]) -> bool:
+    """Whether it has a name for each column, though some rows end early."""
+    widths = {len(row.cells) for row in data}
+    return (len(widths) > 1 and len(header.cells) >= max(widths)) or _has_row_names(header, data)
 
 
 def _heads_numbers(first: Row, rest: Sequence[Row]) -> bool:
@@ -189,8 +214,11 @@ def _heads_numbers(first: Row, rest: Sequence[Row]) -> bool:
     ):
         return False
     return any(
-        name and all(at < len(cells) and NUMBER.fullmatch(cells[at]) for cells in below)
+        name
+        and not pattern.fullmatch(name)
+        and all(at < len(cells) and pattern.fullmatch(cells[at]) for cells in below)
         for at, name in enumerate(first.cells)
+        for pattern in (NUMBER, DATE)
     )
 
 

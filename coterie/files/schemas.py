@@ -36,7 +36,11 @@ class Schema:
         return found
 
     def is_named_by(self, header: Sequence[str]) -> bool:
-        return len(header) <= MAX_NAMED_COLUMNS and self.find(header).keys() >= self.required.keys()
+        worded = [name for name in header if not name.isdecimal()]
+        return (
+            len(self.required) <= len(worded) <= MAX_NAMED_COLUMNS
+            and self.find(header).keys() >= self.required.keys()
+        )
 
     def locate(self, header: Sequence[str] | None, width: int, line: int | None) -> dict[str, int]:
         """Positions by name where the header tells, and else by order if that leaves no choice."""

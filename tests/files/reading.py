@@ -2,6 +2,7 @@
 
 import unicodedata
 
+import openpyxl
 from hypothesis import strategies as st
 
 AWKWARD_IDS = [
@@ -27,3 +28,13 @@ def edges_of(graph):
 
 def edges(*rows):
     return {frozenset(row[:2]): row[2] if len(row) > 2 else None for row in rows}
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path

@@ -2,14 +2,13 @@ import datetime
 import re
 
 import networkx
-import openpyxl
 import pytest
 import scipy.io
 from hypothesis import given
 from hypothesis import strategies as st
 
 from coterie import CoterieError, read_graph
-from tests.files.reading import edges, edges_of
+from tests.files.reading import edges, edges_of, workbook
 from tests.graphs import public_graph, shared_path
 
 GRAPHML = '<graphml><graph><node id="Zoë"/><node id="b"/><edge source="Zoë" target="b"/></graph></graphml>'
@@ -106,16 +105,6 @@ def test_broken_files_are_refused_with_line_and_cause(saved, text, message):
 def test_table_options_do_not_apply(saved):
     with pytest.raises(CoterieError, match="--delimiter does not apply"):
         read_graph(saved(GRAPHML), delimiter=";")
-
-
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
 
 
 def test_a_workbook(tmp_path):

@@ -64,6 +64,15 @@ SAMPLES = [
     "a\tb\nb\tc\n".encode("utf-16"),
     gzip.compress(b"1 2\n2 3\n", mtime=0),
     small_workbook(),
+    b",a,b,c\na,0,1,2\nb,1,0,0\nc,2,0,0\n",
+    b"0 1 1\n1 0 0\n1 0 0\n",
+    b"id,pal1,pal2\n1,2,3\n2,1,\n3,1,2\n",
+    b"a,b|c\nb,a|c\nc,NA\n",
+    b"dl n=2 nm=1\nlabels:\na,b\ndata:\n0 1\n1 0\n",
+    b"dl nr=2 nc=2 format=el2\nlabels embedded\ndata:\na x 2\nb y\n",
+    b'{"nodes": [{"id": 1}, {"id": "b"}], "links": [{"source": 0, "target": 1, "weight": 2}]}',
+    b"nodedef>name\na\nedgedef>node1,node2,weight\na,b,2\n",
+    b"1 a\n2 b\n#\n1 2\n",
 ]
 damage = st.sampled_from([bytes([byte]) for byte in b'"\n\r ,;#<>[]*-09\0\xe9']) | st.binary(max_size=3)
 

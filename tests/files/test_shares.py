@@ -51,6 +51,17 @@ def test_parquet_is_shared(tmp_path):
     assert_shared_evenly(tmp_path / "a.parquet")
 
 
+@pytest.mark.parametrize(
+    "text", [",a,b\na,0,1\nb,1,0\n", "from,to,tie\n1,2,0\n1,3,1\n", "user,club\n1,1\n1,2\n"]
+)
+def test_what_only_the_whole_tells_is_not_shared(saved, text):
+    assert plan_shares(str(saved(text)), Reading(), 4) is None
+
+
+def test_a_share_leaves_out_what_is_no_tie(saved):
+    assert read_in_shares(saved("from,to,weight\na,b,1\nb,c,0\nd,,1\n")) == [[("a", "b")]]
+
+
 def test_a_late_share_names_the_true_line(saved):
     with pytest.raises(CoterieError, match="line 5001: it has 3 cells"):
         read_in_shares(saved("1 2\r\n" * 5000 + "3 4 5\r\n"))

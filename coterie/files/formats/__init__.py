@@ -35,6 +35,7 @@ FOREIGN_OPENINGS = {
     r"\*(?:node|tie) (?:data|properties)": "a NetDraw VNA file",
     r"(?:c\b[^\r\n]*+\s*+)*+p +(?:edge|col|sp|max|tw) +\d+ +\d": "a DIMACS file",
     _COMMENTS + r"LEDA\.GRAPH": "a LEDA file",
+    r"\[?\([^,\r\n]+, [^\r\n]*\)[,\]]?\s*(?:\(|$)": "a list of Python tuples",
     r"\(tlp ": "a Tulip file",
     r"version https://git-lfs": "a Git LFS pointer, not the file itself",
 }

@@ -31,7 +31,9 @@ class EdgeList:
     @property
     def divisible(self) -> bool:
         """Whether a part of its rows can be understood without the rest."""
-        return not self.values.flags and (not self.ends.two_mode or bool(self.sample.konect_shape))
+        return not (self.values.flags or self.values.has_blanks) and (
+            not self.ends.two_mode or bool(self.sample.konect_shape)
+        )
 
     def add_to(self, draft: GraphBuilder, portion: Portion | None = None) -> None:
         reading, notes = self.source.reading, self.source.notes

@@ -4,9 +4,18 @@ import math
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
+from coterie.files.layouts.entries import SMALL
 from coterie.files.layouts.sample import Column, Sample
-from coterie.files.names import AMOUNTS, IDENTIFIERS, PEOPLE, THINGS, TRAITS, matching_pair, plain_name
-from coterie.files.numbers import ANSWERS
+from coterie.files.names import (
+    AMOUNTS,
+    IDENTIFIERS,
+    NOMINATIONS,
+    PEOPLE,
+    THINGS,
+    TRAITS,
+    matching_pair,
+    plain_name,
+)
 from coterie.files.options import SPACES, Reading
 from coterie.files.outline import choose_columns
 from coterie.files.problems import FileError, shown
@@ -29,6 +38,8 @@ class Ends(NamedTuple):
 
 
 def find_ends(sample: Sample, reading: Reading) -> Ends:
+    if not (reading.columns or reading.layout):
+        _refuse_metis(sample)
     refuse_too_few_columns(sample.table, EDGES)
     columns = sample.columns
     if reading.columns:
@@ -54,7 +65,8 @@ def _named_ends(sample: Sample) -> Ends | None:
     others = [column for column in sample.columns if column.position not in found.values() and column.name]
     if not others or source.words | target.words == {"source", "target"}:
         return Ends(source, target)
-    in_series = source.series and any(column.series == source.series for column in others)
+    is_unnamed = len(sample.columns) <= SMALL and source.series == "v"  # as R names any columns
+    in_series = source.series and not is_unnamed and any(column.series == source.series for column in others)
     is_period = len(others) > 1 and (
         source.timed or target.timed or (source.ids and source.ids | target.ids <= YEARS)
     )
@@ -67,7 +79,8 @@ def _named_ends(sample: Sample) -> Ends | None:
         )
     )
     mismatched = not matching_pair(sample.header) and source.numeric != target.numeric and source.unique
-    return None if in_series or is_period or are_counts or mismatched else Ends(source, target)
+    are_flags = source.yes_or_no and target.yes_or_no and len(sample.rows) >= FEW_ROWS
+    return None if in_series or is_period or are_counts or are_flags or mismatched else Ends(source, target)
 
 
 def _candidates(sample: Sample) -> list[Column]:
@@ -82,25 +95,25 @@ def _candidates(sample: Sample) -> list[Column]:
         if (column.ids or not sample.rows)
         and not (column.timed or column.fractional or (column.numeric and column.words & AMOUNTS))
         and not (column.numeric and column.unique and plain_name(column.name) in ROW_NUMBERS)
-        and not (
-            len(column.ids) > 1 and {cell.casefold() for cell in column.ids} <= ANSWERS.keys() - {"x", "y"}
-        )
+        and not (column.yes_or_no and len(sample.rows) >= FEW_ROWS)
     ]
 
 
 def _starts_with_times(sample: Sample) -> bool:
     """As in the contact lists of SocioPatterns: seconds since 1970, or in steps of 20."""
     first, second, third = sample.columns[:3]
-    if first.timed or (first.ids & second.ids and first.likeness(second) >= second.likeness(third)):
+    if first.timed or not all(cell.isdecimal() and len(cell) < 20 for cell in first.cells):
         return first.timed
-    if not all(cell.isdecimal() and len(cell) < 20 for cell in first.cells) or not second.ids & third.ids:
+    if all(len(cell) in (10, 13) and cell[0] == "1" for cell in first.ids) and all(
+        len(id_) < 9 for id_ in second.ids
+    ):
+        return second.numeric == third.numeric and not third.fractional
+    if second.likeness(third) <= first.likeness(second):
         return False
-    times = list(map(int, first.cells))
-    steps = [later - earlier for earlier, later in pairwise(times)]
-    since_1970 = all(len(cell) in (10, 13) for cell in first.ids) and max(map(len, second.ids)) < 9
-    return since_1970 or (
-        len(first.ids) >= 3 and min(steps) >= 0 and math.gcd(*steps) >= 10 and not first.ids <= second.ids
-    )
+    if first.ids.isdisjoint(second.ids | third.ids) and second.likeness(third) > 0.4 and len(second.ids) > 10:
+        return True
+    steps = [later - earlier for earlier, later in pairwise(map(int, first.cells))]
+    return len(first.ids) >= 3 and min(steps) >= 0 and math.gcd(*steps) >= 10 and not first.ids <= second.ids
 
 
 def _evident_ends(sample: Sample) -> Ends:
@@ -108,7 +121,6 @@ def _evident_ends(sample: Sample) -> Ends:
     if len(candidates) < 2:
         raise _not_ties(sample, candidates[0] if candidates else sample.columns[0])
     first, second, *others = candidates
-    _refuse_counts(sample)
     if shared := _sharing_words(sample, candidates):
         ends = shared
     elif _describes(sample, first, second):
@@ -117,9 +129,23 @@ def _evident_ends(sample: Sample) -> Ends:
         ends = _of_kinds(first, second)
         if others and not ends.two_mode and not _lead(sample, first, second, others):
             raise _unclear(sample, candidates)
+        if sample.header and not ends.two_mode and _are_unrelated(first, second):
+            raise FileError(
+                f"nothing shows that it holds ties: {first.title} and {second.title} have no id in common. If each "
+                "row ties two different things, pass --layout two-mode; if two of a kind, --layout edges.",
+                sample.line,
+            )
     if len(sample.columns) > 2 and (sample.header or ends[:2] != tuple(sample.columns[:2])):
         sample.table.notes.fact(f"The ties are between {ends.source.title} and {ends.target.title}.")
     return ends
+
+
+def _are_unrelated(first: Column, second: Column) -> bool:
+    of_a_kind = (first.numeric and second.numeric) or all(
+        column.words & (PEOPLE | NOMINATIONS - {"name"}) for column in (first, second)
+    )
+    same_name = first.series is not None and first.series == second.series
+    return len(first.cells) >= 3 and first.ids.isdisjoint(second.ids) and not (of_a_kind or same_name)
 
 
 def _of_kinds(first: Column, second: Column) -> Ends:
@@ -140,7 +166,8 @@ def _sharing_words(sample: Sample, candidates: list[Column]) -> Ends | None:
         return None
     best = max(shared, key=shared.__getitem__)
     before = candidates[: candidates.index(best[0])]
-    if any(len(column.ids) > len(best[0].ids | best[1].ids) for column in before if not column.unique):
+    pools = [one.ids | other.ids for one, other in pairwise(before) if one.ids & other.ids]
+    if any(len(pool) > len(best[0].ids | best[1].ids) for pool in pools):
         return None  # traits of the ends, such as their classes
     if any(column.unique and not column.numeric for column in before) and len(sample.rows) > 2 * shared[best]:
         return None  # traits of a node, such as its parents' jobs
@@ -160,7 +187,10 @@ def _describes(sample: Sample, first: Column, second: Column) -> bool:
         return False
     if first.numeric != second.numeric or (second.fractional and not first.fractional):
         return not first.ids & second.ids
-    if sample.header and (first.repeats(second) > 0.7 or (len(sample.columns) > 3 and rows >= FEW_ROWS)):
+    by_chance = first.numeric or not first.ids & second.ids
+    if sample.header and (
+        first.repeats(second) > 0.7 or (by_chance and len(sample.columns) > 3 and rows >= FEW_ROWS)
+    ):
         return True
     if first.ids & second.ids or first.numeric or rows < FEW_ROWS or not 1 < len(second.ids) <= rows / 2:
         return False
@@ -180,6 +210,8 @@ def _lead(sample: Sample, first: Column, second: Column, others: list[Column]) -
             and bool(first.ids & second.ids)
             and 2 * first.likeness(second) > max(rivals, default=0)
         )
+    if len(first.ids) > 1 and first.ids.isdisjoint(second.ids) and second.likeness(third) > 0.3:
+        return False
     if rows >= 2 * FEW_ROWS and len(first.ids) > len(second.ids) and second.likeness(third) > 0.5:
         return 2 * first.likeness(second) > second.likeness(
             third
@@ -191,7 +223,7 @@ def _lead(sample: Sample, first: Column, second: Column, others: list[Column]) -
     return len(others) <= 2 or (bool(first.ids & second.ids) and (len(counts) <= 2 or not first.numeric))
 
 
-def _refuse_counts(sample: Sample) -> None:
+def _refuse_metis(sample: Sample) -> None:
     """METIS starts with the numbers of nodes and edges, and its rows do not say whose neighbours they are."""
     first, *rest = [row.cells for row in sample.table.grid.head if not row.marked] or [[]]
     counts_fit = len(first) in (2, 3) and first[1] == str(sum(map(len, rest)) // 2) and first[0].isdecimal()
@@ -201,7 +233,15 @@ def _refuse_counts(sample: Sample) -> None:
 
 def _not_ties(sample: Sample, key: Column) -> FileError:
     others = [column for column in sample.columns if column is not key]
+    if 2 * len(key.ids & set(sample.header)) > len(key.ids) > 2:
+        further = ", ".join(column.title for column in others if column.name not in key.ids)
+        return FileError(
+            f"it looks like a matrix, but not all of it is numbers. Remove any words, and {further or 'notes'}.",
+            sample.line,
+        )
     advice = "If two of its columns do hold ties, name them with --columns."
+    if sum(bool(column.ids) and column.ids <= key.ids for column in others) > 1:
+        advice += " If they name each node's neighbours, pass --layout lists."
     if len(others) > 1 and all(column.numeric for column in others):
         advice += " If its columns are groups or events, pass --layout two-mode-matrix."
     return NodeTableError(

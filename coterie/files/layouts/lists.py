@@ -1,7 +1,7 @@
 """Lists: each row is a node and its neighbours, in further columns (a survey, an adjacency list) or in one cell."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from coterie.files.cells import MISSING_MARKS, NUMBER, TOTALS, Quoted, Row
 from coterie.files.drafts import GraphBuilder, choose_values
 from coterie.files.layouts.ends import FEW_ROWS
 from coterie.files.layouts.sample import WHOLE, Column, Sample
-from coterie.files.names import NOMINATIONS, PEOPLE, matching_pair
+from coterie.files.names import AMOUNTS, NOMINATIONS, PEOPLE, matching_pair
 from coterie.files.opening import Input
 from coterie.files.options import listed
 from coterie.files.outline import position_of
@@ -178,31 +178,37 @@ def _survey(sample: Sample, source: Input, stated: bool = False) -> Lists | None
 
 
 def _naming(sample: Sample, owner: Column) -> list[Column]:
-    """The columns in which `owner` names others."""
+    """The columns in which `owner` names others. Those of a series, as friend1 and friend2, are judged together."""
     later = [
         column for column in sample.columns[owner.position + 1 :] if not (column.timed or column.fractional)
     ]
     if owner.series is not None and any(column.series == owner.series for column in later):
         return []
-    named = []
-    for series in dict.fromkeys(column.series for column in later):
-        group = [column for column in later if column.series == series]
-        ids = set().union(*(column.ids for column in group))
-        is_asked = bool(group[0].words & NOMINATIONS) and group[0].numeric == owner.numeric
-        if series is None:
-            named += [
-                column
-                for column in group
-                if _draws_on(owner, [column]) and (not owner.numeric or column.words & NOMINATIONS)
-            ]
-        elif not owner.numeric:
-            is_respondent = owner.unique and bool(owner.words & (PEOPLE | {"name"}))
-            named += (
-                group if _draws_on(owner, group) or (is_asked and is_respondent and len(group) > 1) else []
-            )
-        elif len(group) > 2 or (is_asked and owner.unique and 2 * len(ids) >= len(owner.ids)):
-            named += group if (is_asked and len(group) > 2) or _draws_on(owner, group) else []
+    groups = defaultdict(list)
+    for column in later:
+        groups[column.position if column.series is None else column.series].append(column)
+    named = [column for group in groups.values() if _are_nominations(owner, group) for column in group]
     return sorted(named, key=lambda column: column.position)
+
+
+def _are_nominations(owner: Column, group: Sequence[Column]) -> bool:
+    words, ids = group[0].words, set().union(*(column.ids for column in group))
+    is_count = group[0].numeric and bool(
+        words & AMOUNTS or any(word.endswith(("s", "ing")) for word in words)
+    )
+    is_asked = bool(words & NOMINATIONS) and group[0].numeric == owner.numeric and not is_count
+    is_respondent = owner.unique and bool(owner.words & (PEOPLE | {"name"}))
+    if not owner.numeric:
+        return _draws_on(owner, group) or (is_asked and is_respondent and len(group) > 1)
+    if len(group) > 2:
+        return is_asked or _draws_on(owner, group)
+    # Two columns of numbers may as well be a tie's ends, after the tie's own number.
+    covers = owner.unique and 2 * len(ids) >= len(owner.ids)
+    return (
+        covers
+        and (is_asked or (is_respondent and len(group) == 2 and not is_count))
+        and _draws_on(owner, group)
+    )
 
 
 def _draws_on(owner: Column, group: Sequence[Column]) -> bool:
@@ -259,9 +265,11 @@ def _in_a_cell(sample: Sample, source: Input) -> Lists | None:
         is_plural = (
             named.name.endswith("s") and bool(named.words & (NOMINATIONS | PEOPLE)) and separator != " "
         )
-        if is_plural or (known >= 0.5 and len(several) > 1):
+        if is_plural or (
+            known >= 0.5 and (len(several) > 1 or (owner.unique and len(owner.ids) >= FEW_ROWS))
+        ):
             return Lists(sample, source, owner.position, [named.position], separator)
-        if separator in "|;" or known >= 0.5:
+        if separator in "|;" or known > 0.2:
             source.notes.doubt(
                 "lists",
                 f"{shown(min(several))} was read as one id. If it lists several, pass --layout lists.",
@@ -300,9 +308,10 @@ def _separators(owners: set[str], cells: set[str]) -> list[str]:
 
 
 def _known_share(ids: set[str], cells: set[str], separator: str) -> float:
-    """How many of the names within cells are also ids on their own."""
-    names = {name for cell in cells if (parts := split(cell, separator)) != [cell] for name in parts}
-    return len(names & ids) / len(names) if len(names) > 1 else 0
+    """How many of the names within cells are also ids on their own. Names have spaces, so those need more."""
+    names = [name for cell in cells if (parts := split(cell, separator)) != [cell] for name in parts]
+    share = sum(name in ids for name in names) / len(names) if len(set(names)) > 1 else 0
+    return share**3 if separator == " " else share
 
 
 def _missing_marks(lists: Sequence[tuple[int, str, list[str]]], owners: set[str]) -> set[str]:
@@ -323,7 +332,11 @@ def _rows_of(sample: Sample) -> list[Row]:
     spaced = any(" " in row.cells[0] for row in sample.rows)
     above = [row for row in sample.table.grid.head if row.line < sample.rows[0].line and not row.marked]
     lone = all(len(row.cells) == 1 and (spaced or " " not in row.cells[0]) for row in above)
-    return [*above, *sample.rows] if lone and not sample.columns[0].numeric else sample.rows
+    return (
+        [*above, *sample.rows]
+        if lone and all(row.cells[0].isdecimal() == sample.columns[0].numeric for row in above)
+        else sample.rows
+    )
 
 
 def _has_colons(sample: Sample) -> bool:

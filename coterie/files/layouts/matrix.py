@@ -1,285 +1,185 @@
 """Matrices: a row and a column for each node, or rows of one kind of node and columns of another."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from itertools import dropwhile
-from typing import NamedTuple
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from coterie.files.blocks import Grid, check_id
-from coterie.files.cells import NUMBER, TOTALS, Row
+from coterie.files.cells import NUMBER
 from coterie.files.drafts import GraphBuilder, choose_values, two_sides
-from coterie.files.names import matching_pair, plain_name
-from coterie.files.numbers import ANSWERS, MISSING, NumberColumn, is_nothing
+from coterie.files.layouts.entries import (
+    SMALL,
+    Entries,
+    are_binary,
+    counted_from,
+    is_entry,
+    may_be_matrix,
+    serials,
+)
+from coterie.files.names import plain_name
+from coterie.files.numbers import NumberColumn
 from coterie.files.opening import Input
-from coterie.files.outline import MAX_TITLE_ROWS
 from coterie.files.problems import FileError, shown
-from coterie.files.workbooks import refuse_altered
-
-SMALL = 4  # an edge list can be as wide, so a matrix of this size needs more evidence
-ONES = {"1", "1.0", "1,0", *(word for word, value in ANSWERS.items() if value)}
-SERIAL_NAME = re.compile(
-    r"(?:V|X|Var|col|Column ?)?(\d+)|\[,?(\d+),?\]", re.I
-)  # as R and pandas name columns
-
-
-class Line(NamedTuple):
-    """A row, without its zeros."""
-
-    number: int
-    first: str
-    length: int
-    entries: dict[int, str]  # by position, the first cell too
 
 
 @dataclass
 class Matrix:
     source: Input
-    delimiter: str | None
-    lines: list[Line]
-    rows: Sequence[str]  # their ids
-    columns: Sequence[str]
+    entries: Entries
+    rows: list[str]  # their ids
+    columns: list[str]
     labelled: bool  # each row starts with its name
     two_mode: bool = False
 
-    def entries(self) -> dict[tuple[int, int], str]:
+    @cached_property
+    def cells(self) -> dict[tuple[int, int], str]:
         """By row and column. An upper triangle that is parted by spaces has lost its indentation."""
-        lengths = [line.length - self.labelled for line in self.lines]
-        shrinks = self.delimiter == " " and lengths == list(range(lengths[0], lengths[0] - len(lengths), -1))
+        lengths = [line.length - self.labelled for line in self.entries.lines]
+        shrinks = self.entries.delimiter == " " and lengths == [lengths[0] - at for at in range(len(lengths))]
         return {
             (row, at - self.labelled + shrinks * (len(self.columns) - lengths[row])): text
-            for row, line in enumerate(self.lines)
-            for at, text in line.entries.items()
-            if self.labelled <= at < len(self.columns) + self.labelled
+            for row, line in enumerate(self.entries.lines)
+            for at, text in line.filled.items()
+            if 0 <= at - self.labelled < len(self.columns)
         }
+
+    @property
+    def shape(self) -> str:
+        return f"{len(self.rows):,} rows and {len(self.columns):,} columns"
 
     def add_to(self, draft: GraphBuilder) -> None:
         reading, notes = self.source.reading, self.source.notes
         reading.refuse("a matrix", "columns", "missing")
-        rows, columns = self.rows, self.columns
-        for names, kind in ((rows, "row"), (columns, "column")):
-            if "" in names or len(set(names)) < len(names):
-                twice = "" if "" in names else next(name for name in names if names.count(name) > 1)
-                raise FileError(
-                    f"each {kind} of a matrix needs a name of its own, unlike {shown(twice)}. Mend it."
-                )
-        if self.two_mode:
-            rows, columns = two_sides(rows, columns, notes)
-        entries = self.entries()
-        lines = [self.lines[row].number for row, _ in entries]
-        numbers = NumberColumn(0, "entry", reading.decimal, self.delimiter).parse(
-            list(entries.values()), lines
+        for names, kind in ((self.rows, "row"), (self.columns, "column")):
+            if clash := [name for name, count in Counter(names).items() if count > 1 or not name]:
+                problem = f"two {kind}s are called {shown(clash[0])}" if clash[0] else f"a {kind} has no name"
+                raise FileError(f"it is a matrix, but {problem}. Give each a name of its own.")
+        rows, columns = (
+            two_sides(self.rows, self.columns, notes) if self.two_mode else (self.rows, self.columns)
+        )
+        lines = [self.entries.lines[row].number for row, _ in self.cells]
+        numbers = NumberColumn(0, "entry", reading.decimal, self.entries.delimiter).parse(
+            [*self.cells.values()], lines
         )
         values = dict.fromkeys(choose_values(["weight"], ["weight"], reading.edge_values), numbers)
-        notes.fact(f"Read it as a matrix of {len(rows):,} rows and {len(columns):,} columns.")
+        notes.fact(f"Read it as a matrix of {self.shape}.")
         if values and (numbers != 1).any():
             notes.fact(f"Each edge's {next(iter(values))} is its entry.")
-        draft.add_nodes([check_id(name, self.lines[0].number) for name in (*rows, *columns)])
-        draft.add_edges([rows[row] for row, _ in entries], [columns[at] for _, at in entries], values, lines)
+        draft.add_nodes([check_id(name, self.entries.lines[0].number) for name in (*rows, *columns)])
+        draft.add_edges(
+            [rows[row] for row, _ in self.cells], [columns[at] for _, at in self.cells], values, lines
+        )
 
 
 def recognise(grid: Grid, source: Input) -> Matrix | None:
     reading = source.reading
     stated = reading.layout in ("matrix", "two-mode-matrix")
-    if not stated and (reading.layout or reading.columns or not _may_be_matrix(grid.head)):
+    if not stated and (reading.layout or reading.columns or not may_be_matrix(grid.head)):
         return None
-    header, start = _find_start(grid.head, reading.header)
-    rows = dropwhile(lambda row: row.line < start, grid.rows())
-    lines = [_line(row) for row in rows if not TOTALS.fullmatch(row.cells[0])]
-    if not lines:
-        raise FileError("it has no rows of numbers, as a matrix has. Leave out --layout.")
-    names = [] if header is None else list(header.cells)
-    for name in names:
-        refuse_altered(name, start - 1)
-    totalled = bool(names and TOTALS.fullmatch(names[-1]))
-    if totalled:
-        names.pop()
-    width = max(line.length for line in lines) - totalled
-    if reading.layout != "two-mode-matrix":
-        for matrix in _square_readings(source, grid, names, lines, width):
-            if stated or _is_evident(matrix, names):
-                return matrix
-    return _rectangle(source, grid, names, lines, width)
-
-
-def _may_be_matrix(head: Sequence[Row]) -> bool:
-    """Judged from the first rows, so that no edge list is read twice."""
-    if all(len(row.cells) < 3 for row in head):
-        return False
-    header, start = _find_start(head, None)
-    body = [row.cells for row in head if row.line >= start]
-    width = max(map(len, [*body, header.cells if header else []]))
-    if len(body) < 2 - (width > 1000) or (
-        header and width <= 2 * SMALL and matching_pair(header.cells) and _names_ends(header, body)
-    ):
-        return False
-    firsts = {cells[0] for cells in body}
-    if len(body) <= width + 1 or (
-        header and len(firsts) == len(body) and len(firsts & set(header.cells)) > SMALL
-    ):
-        return True
-    return _are_binary(cell for cells in body for cell in cells[len(firsts) == len(body) :])
-
-
-def _names_ends(header: Row, body: Sequence[Sequence[str]]) -> bool:
-    """As "from,to,weight" does, and unlike "V1,V2,V3" over zeros and ones."""
-    return not all(SERIAL_NAME.fullmatch(name) for name in header.cells[1:]) and not (
-        {cells[0] for cells in body} & set(header.cells)
-    )
-
-
-def _find_start(head: Sequence[Row], has_header: bool | None) -> tuple[Row | None, int]:
-    """The row of names, if there is one, and the first line of entries."""
-    rows = list(head)
-    while len(rows) > 1 and (rows[0].marked or (len(rows[0].cells) == 1 and len(rows[1].cells) > 2)):
-        del rows[0]  # a title, or the number of nodes
-    worded = [at for at, row in enumerate(rows[:MAX_TITLE_ROWS]) if not all(map(_is_entry, row.cells[1:]))]
-    if not rows or has_header is False:
-        return None, rows[0].line if rows else 0
-    at = worded[-1] if worded else 0
-    first = rows[at].cells
-    counts_up = len(set(first)) == len(first) > 2 and _are_binary(
-        cell for row in rows[1:] for cell in row.cells[1:]
-    )
-    names_rows = len(rows) > SMALL and first[1 - len(rows) :] == [row.cells[0] for row in rows[1:]]
-    if (
-        worded
-        or has_header
-        or (first[0] == "" and len(set(first)) == len(first))
-        or counts_up
-        or names_rows
-        or (_are_serial(first) and len(first) > SMALL)
-    ):
-        return rows[at], rows[at].line + 1
-    return None, rows[0].line
-
-
-def _line(row: Row) -> Line:
-    nothing = set(filter(is_nothing, set(row.cells)))
-    refuse_altered(row.cells[0], row.line)
-    return Line(
-        row.line,
-        row.cells[0],
-        len(row.cells),
-        {at: cell for at, cell in enumerate(row.cells) if cell not in nothing},
-    )
-
-
-def _square_readings(
-    source: Input, grid: Grid, names: list[str], lines: list[Line], width: int
-) -> Iterable[Matrix]:
-    """The ways in which it is square: with names on both sides, on one, or on none."""
-    size, firsts = len(lines), [line.first for line in lines]
-    labelled = len(set(firsts)) == size and "" not in firsts
-    if (
-        labelled
-        and width <= size + 1
-        and len(names) in (size, size + 1)
-        and (len(names) > size or width > size or not all(map(_is_entry, firsts)))
-    ):
-        by_key = {_key(name): name for name in firsts}
-        top = names[-size:]
-        matched = top if set(top) == set(firsts) else [by_key.get(_key(name), "") for name in top]
-        yield Matrix(
-            source, grid.delimiter, lines, firsts, matched if set(matched) == set(firsts) else firsts, True
+    entries = Entries.of(grid, reading.header)
+    if reading.layout == "two-mode-matrix":
+        return _two_mode(source, entries)
+    square = _square(source, entries)
+    if square and (stated or _is_evident(square)):
+        return square
+    rectangle = _two_mode(source, entries)
+    if not stated:
+        return rectangle if _is_evidently_two_mode(rectangle) else None
+    if not (entries.names and rectangle.labelled and set(rectangle.rows) & set(rectangle.columns)):
+        raise FileError(
+            f"a matrix of {rectangle.shape} is not square. Mend it, or pass --layout two-mode-matrix."
         )
-    elif len(names) == size >= width and all(map(_is_entry, firsts)):
-        serial = [SERIAL_NAME.fullmatch(name) for name in names]
-        ids = [match[1] or match[2] for match in serial if match] if _are_serial(names) else names
-        yield Matrix(source, grid.delimiter, lines, ids, ids, False)
-    elif not names:
-        if width == size and all(map(_is_entry, firsts)):
-            numbers = [str(number) for number in range(1, size + 1)]
-            yield Matrix(source, grid.delimiter, lines, numbers, numbers, False)
-        elif labelled and width in (size, size + 1):
-            yield Matrix(source, grid.delimiter, lines, firsts, firsts, True)
+    return replace(rectangle, two_mode=False)  # some nodes have only a row, or only a column
 
 
-def _is_evident(matrix: Matrix, names: list[str]) -> bool:
-    size, entries = len(matrix.rows), matrix.entries()
-    if not all(map(_is_entry, set(entries.values()))):
-        return False
-    top = names[-size:]
+def _square(source: Input, entries: Entries) -> Matrix | None:
+    """With names on both sides, on one, or on none."""
+    names, firsts, width = entries.names, entries.firsts, entries.width
+    size, numeric = len(firsts), all(map(is_entry, firsts))
+    if numeric and len(names) == size >= width and names[0]:
+        ids = serials(names) or names
+        return Matrix(source, entries, ids, ids, labelled=False)
+    if numeric and not names and width == size:
+        return Matrix(source, entries, counted_from(1, size), counted_from(1, size), labelled=False)
+    if width > size + 1 or (len(set(firsts)) < size and (numeric or not names)):
+        return None
+    if not names:
+        return Matrix(source, entries, firsts, firsts, labelled=True) if width >= size else None
+    if len(names) != size + 1 and (len(names) != size or not names[0]):
+        return None
+    by_key, top = {_key(name): name for name in firsts}, names[-size:]
+    matched = top if set(top) == set(firsts) else [by_key.get(_key(name), "") for name in top]
+    if set(matched) != set(firsts) and 2 * len(set(top) & set(firsts)) > size:
+        return None  # not another spelling of the rows' names, but other nodes
+    return Matrix(source, entries, firsts, matched if set(matched) == set(firsts) else firsts, labelled=True)
+
+
+def _is_evident(matrix: Matrix) -> bool:
+    size, cells, entries = len(matrix.rows), matrix.cells, matrix.entries
+    top = entries.names[-size:]
     same_names = matrix.labelled and {*map(_key, top)} == {*map(_key, matrix.rows)}
     if same_names and (size > SMALL or not all(map(NUMBER.fullmatch, matrix.rows))):
         return True
-    diagonal = {entries.get((at, at)) for at in range(size)}
-    symmetric = all(entries.get((column, row)) == text for (row, column), text in entries.items())
-    binary = _are_binary(entries.values())
-    if matrix.labelled and names and not same_names and not _are_serial(top):
-        return size > 2 and symmetric and diagonal == {None}  # the columns' names are short for the rows'
+    if size < 3 or not cells:
+        return False
+    diagonal = {cells.get((at, at)) for at in range(size)}
+    symmetric = all(cells.get((column, row)) == text for (row, column), text in cells.items())
+    if matrix.labelled and top and not same_names and not serials(top):
+        return symmetric and diagonal == {None}  # the columns' names are short for the rows'
+    if are_binary(cells.values()):
+        return True
     if size <= SMALL:
-        has_zeros = size * size - len(entries) > size or symmetric
-        return size > 2 and (binary or (diagonal == {None} and has_zeros))
-    return binary or symmetric or len(diagonal) == 1 or 3 * len(entries) < 2 * size * size
+        return diagonal == {None} and (symmetric or len(cells) < size * (size - 1))
+    may_have_labels = not matrix.labelled and len(set(entries.firsts)) == size
+    return symmetric or len(diagonal) == 1 or (3 * len(cells) < 2 * size * size and not may_have_labels)
 
 
-def _rectangle(source: Input, grid: Grid, names: list[str], lines: list[Line], width: int) -> Matrix | None:
-    layout, firsts = source.reading.layout, [line.first for line in lines]
-    labelled = len(set(firsts)) == len(firsts) > 2 or not all(map(_is_entry, firsts))
-    if not names and labelled and all(map(_is_entry, firsts)):
-        labelled = _are_serial(firsts)
-    numbers = [str(number) for number in range(1, max(width, len(lines)) + 1)]
-    columns = names[labelled and len(names) >= width :] if names else numbers[: width - labelled]
-    matrix = Matrix(
-        source, grid.delimiter, lines, firsts if labelled else numbers[: len(lines)], columns, labelled, True
+def _two_mode(source: Input, entries: Entries) -> Matrix:
+    names, firsts = entries.names, entries.firsts
+    labelled = not all(map(is_entry, firsts)) or names[:1] == [""]
+    if len(set(firsts)) == len(firsts) > 2:
+        labelled |= bool(names or serials(firsts))
+    has_corner = labelled and len(names) >= entries.width
+    columns = names[has_corner:] if names else counted_from(1, entries.width - labelled)
+    return Matrix(
+        source, entries, firsts if labelled else counted_from(1, len(firsts)), columns, labelled, True
     )
-    shape = f"{len(lines):,} rows and {len(columns):,} columns"
-    if layout == "two-mode-matrix":
-        return matrix
-    if layout == "matrix":
-        if not (names and labelled and set(firsts) & set(columns)):
-            raise FileError(f"a matrix of {shape} is not square. Mend it, or pass --layout two-mode-matrix.")
-        matrix.two_mode = False
-        return matrix
-    entries = matrix.entries()
-    binary = bool(entries) and _are_binary(entries.values()) and len(entries) < len(lines) * len(columns)
-    shared = set(firsts) & set(columns) if names and labelled else set()
-    worded = not all(map(NUMBER.fullmatch, shared))
-    if (
-        len(shared) > 1
-        and 2 * len(shared) > min(len(firsts), len(columns))
-        and (worded or binary)
-        and set(firsts) != set(columns)
+
+
+def _is_evidently_two_mode(matrix: Matrix) -> bool:
+    """Zeros and ones, between named rows and named columns. What is nearly a matrix is refused."""
+    rows, columns, entries = set(matrix.rows), set(matrix.columns), matrix.entries
+    binary = 0 < len(matrix.cells) < len(matrix.rows) * len(matrix.columns) and are_binary(
+        matrix.cells.values()
+    )
+    named = bool(entries.names) and matrix.labelled
+    shared = rows & columns if named and rows != columns else set()
+    if 2 * len(shared) > max(2, min(len(rows), len(columns))) and (
+        binary or len(shared) > SMALL or not is_entry(min(shared))
     ):
-        odd = min(set(firsts) ^ set(columns))
+        odd = min(rows ^ columns)
         raise FileError(
-            f"it looks like a matrix, but {shown(odd)} has "
-            f"{'a row and no column' if odd in firsts else 'a column and no row'}. "
-            "Mend that. If it is a node like the others, pass --layout matrix; "
-            "if rows and columns are different things, "
-            "--layout two-mode-matrix.",
-            lines[0].number,
+            f"it looks like a matrix, but {shown(odd)} has only {'a row' if odd in rows else 'a column'}. "
+            "Mend that. If it is a node like the others, pass --layout matrix. If rows and columns are different "
+            "things, pass --layout two-mode-matrix.",
+            entries.lines[0].number,
         )
-    if not binary or len(columns) < 3 - (names[:1] == [""] and not all(map(_is_entry, firsts))):
-        return None
-    if names and labelled and len(set(firsts)) == len(firsts):
-        source.notes.doubt(
-            "two-mode",
-            f"Its columns, such as {shown(columns[0])}, were taken for groups or events, and each became a node. "
-            "Confirm that with --layout two-mode-matrix.",
+    fewest = 2 if entries.names[:1] == [""] and not is_entry(matrix.rows[0]) else 3
+    if not binary or len(columns) < fewest or len(rows) < len(matrix.rows):
+        return False
+    if not named:
+        raise FileError(
+            f"it looks like a matrix of {matrix.shape}, which is not square. If rows and columns are different "
+            "things, pass --layout two-mode-matrix. If it is several matrices, save each in a file of its own.",
+            entries.lines[0].number,
         )
-        return matrix
-    if labelled and len(set(firsts)) < len(firsts):
-        return None
-    raise FileError(
-        f"it looks like a matrix of {shape}, which is not square. If rows and columns are different things, pass "
-        "--layout two-mode-matrix. If it is several matrices, save each in a file of its own.",
-        lines[0].number,
+    matrix.source.notes.doubt(
+        "two-mode",
+        f"Its columns, such as {shown(matrix.columns[0])}, were taken for groups or events, and each became a node. "
+        "Confirm that with --layout two-mode-matrix.",
     )
-
-
-def _is_entry(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(cell)) or cell.casefold() in MISSING or cell.casefold() in ANSWERS
-
-
-def _are_binary(cells: Iterable[str]) -> bool:
-    return all(cell.casefold() in ONES or is_nothing(cell) for cell in set(cells))
-
-
-def _are_serial(names: Sequence[str]) -> bool:
-    numbers = [(match[1] or match[2]) if (match := SERIAL_NAME.fullmatch(name)) else None for name in names]
-    return any(numbers == [str(at) for at in range(start, start + len(names))] for start in (0, 1))
+    return True
 
 
 def _key(name: str) -> str:

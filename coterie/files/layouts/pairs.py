@@ -82,8 +82,14 @@ class Pairs:
     ) -> None:
         """Every id becomes a node, and the `kept` rows that have both ends become edges."""
         has_source, has_target = ~np.isin(self.sources, missing), ~np.isin(self.targets, missing)
-        if lacking := int(np.count_nonzero(has_source != has_target)):
-            notes.fact(f"Kept the node, without a tie, of {counted(lacking, 'row')} with only one end.")
+        alone = np.where(has_source, self.sources, self.targets)[has_source != has_target]
+        if remarks := self._remarks(alone, has_source & has_target):
+            notes.doubt("remark", f"Skipped {shown(self.ids[remarks[0]])}, which looks like a remark.")
+            return self.add_to(draft, kept, missing + remarks, two_mode, notes)
+        if len(alone):
+            notes.fact(
+                f"Kept the node of {counted(len(alone), 'row')} with only one end, such as {shown(self.ids[alone[0]])}."
+            )
         left, right = distinct(self.sources[has_source]), distinct(self.targets[has_target])
         names = [[self.ids[node] for node in side.tolist()] for side in (left, right)]
         if two_mode:
@@ -95,3 +101,12 @@ class Pairs:
         kept = kept & has_source & has_target
         values = {kind: numbers[kept] for kind, numbers in self.values.items()}
         draft.add_keys(keys[0, self.sources[kept]], keys[1, self.targets[kept]], values)
+
+    def _remarks(self, alone: Ints, whole: Bools) -> list[int]:
+        """Text below a table, such as its source, has more words than any id."""
+        wordy = [node for node in distinct(alone).tolist() if " " in self.ids[node]]
+        if not wordy or not whole.any():
+            return []
+        tied = distinct(np.concatenate([self.sources[whole], self.targets[whole]])).tolist()
+        most = max(-1 if self.ids[node].isdecimal() else self.ids[node].count(" ") for node in tied)
+        return [node for node in wordy if self.ids[node].count(" ") > most + 1]

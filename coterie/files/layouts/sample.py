@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from coterie.files.blocks import Table
-from coterie.files.cells import MISSING_MARKS, NUMBER, TOTALS
+from coterie.files.cells import DATE, MISSING_MARKS, NUMBER, TOTALS
 from coterie.files.names import TIMES, series_of, words_of
+from coterie.files.numbers import ANSWERS
 from coterie.files.problems import shown
 
 WHOLE = re.compile(r"-?\d+(?:\.0)?")
-DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(?:[ T].*)?|\d\d?:\d\d(?::.*)?")
+YES_OR_NO = {"0", "1", "0.0", "1.0", *ANSWERS}
 KONECT_HEADER = re.compile(r"%\s*(sym|asym|bip)\s+([\w-]+)\s*")
 
 
@@ -43,6 +44,10 @@ class Column:
     @cached_property
     def timed(self) -> bool:
         return bool(self.ids) and (all(map(DATE.fullmatch, self.ids)) or bool(self.words & TIMES))
+
+    @cached_property
+    def yes_or_no(self) -> bool:
+        return bool(self.ids) and {cell.casefold() for cell in self.ids} <= YES_OR_NO
 
     @property
     def unique(self) -> bool:

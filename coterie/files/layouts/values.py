@@ -9,7 +9,7 @@ from coterie.files.drafts import VALUE_KINDS, choose_values
 from coterie.files.layouts.pairs import Pairs
 from coterie.files.layouts.sample import Column, Sample
 from coterie.files.names import AMOUNTS, IDENTIFIERS, STRENGTHS, TRAITS
-from coterie.files.numbers import ANSWERS, MISSING, NumberColumn, is_nothing
+from coterie.files.numbers import MISSING, NumberColumn, is_nothing
 from coterie.files.opening import Input
 from coterie.files.outline import choose_columns
 from coterie.files.problems import FileError, counted
@@ -17,7 +17,6 @@ from coterie.files.schemas import EDGES
 from coterie.graph import Bools, Floats
 
 KONECT_WEIGHTS = ("posweighted", "weighted", "positive")
-YES_OR_NO = {"0", "1", "0.0", "1.0", *ANSWERS}
 
 
 class ValueColumns:
@@ -44,6 +43,8 @@ class ValueColumns:
             places = self._unnamed_value(spare)
         self.columns = self._numbers(places)
         table.positions |= {kind: column.position for kind, column in self.columns.items()}
+        weights = sample.columns[self.columns["weight"].position].cells if "weight" in self.columns else []
+        self.has_blanks = any(cell.casefold() in MISSING for cell in weights)
         settled = reading.edge_values == "ignore" or "value" in places or sample.konect_shape
         self.flags = [] if settled else [column for column in spare if _may_deny(column)]
         table.positions |= {f"flag {column.position}": column.position for column in self.flags}
@@ -75,6 +76,8 @@ class ValueColumns:
         weights = pairs.values.get("weight", np.ones(len(pairs.sources)))
         if not weights.all():
             return self._without(weights == 0, "the weight")
+        if self.has_blanks and pairs.are_all_listed():
+            return self._without(np.isnan(weights), "the weight")
         denying = {flag: rows for flag, rows in zip(self.flags, zeros, strict=True) if rows.any()}
         named = [
             flag
@@ -93,7 +96,7 @@ class ValueColumns:
         if len(named) == 1 and any(map(is_nothing, named[0].ids)):
             return self._without(denying[named[0]], named[0].title)
         for flag in denying:
-            if _is_yes_or_no(flag) and any(map(is_nothing, flag.ids)):
+            if flag.yes_or_no and any(map(is_nothing, flag.ids)):
                 self.notes.doubt(
                     "zeros",
                     f"Every row was read as a tie, though {flag.title} is 0 or false in some. If that means no tie, "
@@ -103,7 +106,7 @@ class ValueColumns:
 
     def _without(self, denied: Bools, title: str) -> Bools:
         self.notes.fact(
-            f"Left out {counted(int(denied.sum()), 'row')} in which {title} is 0 or false: those are no ties. "
+            f"Left out {counted(int(denied.sum()), 'row')} in which {title} is 0, false or empty: those are no ties. "
             "To keep them, pass --edge-values ignore."
         )
         return ~denied
@@ -116,7 +119,7 @@ class ValueColumns:
         sample, wanted = self.sample, self.reading.edge_values
         if sample.konect_weights in KONECT_WEIGHTS and not sample.header:
             return {"weight": spare[0].position}
-        numbers = [column for column in spare if column.numeric or _is_yes_or_no(column)]
+        numbers = [column for column in spare if column.numeric or column.yes_or_no]
         if wanted in VALUE_KINDS:
             if sample.header and len(numbers or spare) > 1:
                 raise FileError(f"say which column holds the {wanted}, as the third of --columns.")
@@ -132,7 +135,7 @@ class ValueColumns:
         elif amounts := [
             column
             for column in numbers
-            if not (column.timed or column.words & IDENTIFIERS or _is_yes_or_no(column))
+            if not (column.timed or column.words & IDENTIFIERS or column.yes_or_no)
         ]:
             best = max(amounts, key=lambda column: bool(column.words & AMOUNTS))
             option = (
@@ -166,14 +169,10 @@ class ValueColumns:
         return columns
 
 
-def _is_yes_or_no(column: Column) -> bool:
-    return bool(column.ids) and {cell.casefold() for cell in column.ids} <= YES_OR_NO
-
-
 def _may_deny(column: Column) -> bool:
-    if column.timed or column.words & (IDENTIFIERS | TRAITS) or not (column.numeric or _is_yes_or_no(column)):
+    if column.timed or column.words & (IDENTIFIERS | TRAITS) or not (column.numeric or column.yes_or_no):
         return False
-    if column.name and (_is_yes_or_no(column) or column.words & STRENGTHS):
+    if column.name and (column.yes_or_no or column.words & STRENGTHS):
         return True
     return 10 * sum(is_nothing(cell) and cell.casefold() not in MISSING for cell in column.cells) >= len(
         column.cells
