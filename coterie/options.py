@@ -26,7 +26,7 @@ _LARGEST = 2**63 - 1  # the most that NumPy and SQLite hold
 class Option:
     """What one option accepts. Its command-line flag is made from this too."""
 
-    kind: type  # int, float, bool, str or Path; object leaves the check to whoever uses the value
+    kind: type  # int, float, bool, str, dict or Path; object leaves the check to whoever uses the value
     default: Any = None  # None leaves the choice to whoever uses the value
     help: str = ""
     minimum: float = -math.inf
@@ -50,6 +50,8 @@ class Option:
             return getattr(value, "ndim", 0) == 0 and value in (True, False)
         if self.kind is str:
             return isinstance(value, str) and (not self.choices or value in self.choices)
+        if self.kind is dict:
+            return isinstance(value, Mapping) and all(isinstance(key, str) for key in value)
         number: Any = value
         return (
             isinstance(value, Integral if self.kind is int else Real)
@@ -63,6 +65,8 @@ class Option:
             return "true or false"
         if self.kind is str:
             return f"one of {', '.join(self.choices)}" if self.choices else "text"
+        if self.kind is dict:
+            return "a dict of options"
         bounded = self.maximum < _LARGEST
         noun = "a whole number" if self.kind is int else "a number" if bounded else "a finite number"
         if self.above > -math.inf:
@@ -79,6 +83,7 @@ class HasOptions(Protocol):
     def options(self) -> Mapping[str, Any]: ...
 
 
+SWITCH = Option(bool, False)
 SEED = Option(int, None, "Repeat the same random choices.", minimum=0, maximum=math.inf)
 DEVICE = Option(str, "auto", "Where kernels run.", choices=("auto", "cpu", "cuda"))
 

@@ -15,7 +15,7 @@ from coterie.crawler.strategies import DEFAULT_STRATEGY, STRATEGIES, Strategy
 from coterie.defaults import MAX_EPSILON
 from coterie.errors import CoterieError
 from coterie.memory_limit import parse_size
-from coterie.options import DEVICE, Option
+from coterie.options import DEVICE, Option, validate_fields
 from coterie.privacy import (
     ANONYMIZERS,
     DEFAULT_METHOD,
@@ -192,6 +192,7 @@ class Settings:
             value = getattr(self, name)
             if value is not None and not (name == "strategy" and isinstance(value, Strategy)):
                 object.__setattr__(self, name, setting.validated(name, value))
+        validate_fields(self, dict.fromkeys(["release_options", "reading"], Option(dict, {})))
         if self.refresh_seconds():
             object.__setattr__(self, "stay", True)
 

@@ -19,6 +19,17 @@ def run_awaiting(code, names):
         asyncio.run(awaitable)
 
 
+@pytest.mark.parametrize("name", [name for name, thing in PUBLIC.items() if inspect.isfunction(thing)])
+def test_help_gives_the_arguments_the_result_the_errors_and_an_example(name):
+    text, signature = inspect.getdoc(PUBLIC[name]), inspect.signature(PUBLIC[name])
+    arguments = text.partition("Args:")[2].partition("\n\n")[0]
+    assert [
+        one for one in signature.parameters if f" {one}:" not in arguments and f"`{one}`" not in arguments
+    ] == []
+    assert "Returns:" in text or signature.return_annotation in (None, "None")
+    assert "Raises:" in text and name in EXAMPLES
+
+
 def marks(name):
     starts_a_worker = name == "demo" or "coterie.run(networkx.ring_of_cliques" in EXAMPLES[name]
     return [pytest.mark.slow] if starts_a_worker else []

@@ -11,6 +11,7 @@ import tomllib
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
+import networkx as nx
 import pytest
 import yaml
 
@@ -37,7 +38,10 @@ def imports():
             if isinstance(node, ast.Import):
                 yield from ((path, alias.name) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
-                yield path, node.module
+                for alias in node.names:
+                    inner = ROOT.joinpath(*node.module.split("."), alias.name)
+                    is_module = inner.is_dir() or inner.with_suffix(".py").exists()
+                    yield path, f"{node.module}.{alias.name}" if is_module else node.module
 
 
 def test_every_public_name_loads():
@@ -56,6 +60,18 @@ def test_imports_point_one_way():
         and depth(module.split(".")[1]) < depth(Path(path.relative_to(ROOT).parts[1]).stem)
     ]
     assert upward == []
+
+
+def test_no_import_runs_in_a_circle():
+    """Among modules or among folders. Imports inside a function or for types count too."""
+    modules = nx.DiGraph(
+        (".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"), module)
+        for path, module in imports()
+        if module.startswith("coterie.")
+    )
+    tops = [[name.split(".")[:2][-1] for name in edge] for edge in modules.edges]
+    folders = nx.DiGraph((importer, imported) for importer, imported in tops if importer != imported)
+    assert [next(nx.simple_cycles(graph), None) for graph in (modules, folders)] == [None, None]
 
 
 def test_every_imported_package_is_declared():

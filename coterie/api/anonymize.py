@@ -51,7 +51,7 @@ def anonymize(
     """An anonymized version of `graph`, checked against its guarantee.
 
     Args:
-        graph: a path, a `Graph`, a networkx graph or a SciPy sparse matrix.
+        graph: a file, a `Graph`, a networkx or igraph graph, a SciPy sparse matrix, a DataFrame or a list of pairs.
         method: "blocks" by default, or "private-blocks" if `epsilon` is given.
         seed: for tests only. Whoever knows it can undo the random choices.
         output: a new folder for the release. Without it the release is only returned.
@@ -152,6 +152,8 @@ def _subject(graph: Graph, members: Members | None) -> Subject:
 def _check_neighbourhood(
     plan: ReleasePlan, around: Hashable | None, radius: int | None, members: Members | None
 ) -> None:
+    if not isinstance(around, Hashable):
+        raise CoterieError(f"--around takes one account, not {around!r}.")
     if around is None and radius is not None:
         raise CoterieError(
             "--radius is the reach of --around. Give an account with --around, or leave it out."

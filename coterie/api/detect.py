@@ -14,7 +14,7 @@ from coterie.api.files import DRAWING_SUFFIXES, as_graph, as_partition, write_pa
 from coterie.errors import CoterieError
 from coterie.files.atomic import PathLike, atomic_write, refuse_overwrite
 from coterie.files.writing import TABLE_SUFFIXES, output_suffix
-from coterie.options import random_generator
+from coterie.options import Option, optional_path, random_generator
 from coterie.partition import Partition
 from coterie.privacy import DEFAULT_PRIVATE_DETECTOR, plan_release
 from coterie.privacy.differential import PRIVATE_DETECTORS
@@ -37,19 +37,35 @@ def detect(
     members: PathLike | Iterable[Hashable] | None = None,
     **options: Any,
 ) -> Partition:
-    """The communities of `graph`: a path, a `Graph`, a networkx graph or a SciPy sparse matrix.
+    """Find the communities of a graph.
 
-    `method` is `leiden` by default; `options` are its own, such as `resolution=2.0` or `communities=4`.
-    `output` and `plot` name files for the communities and for a drawing of them.
+    Args:
+        graph: a file, a `Graph`, a networkx or igraph graph, a SciPy sparse matrix, a DataFrame or a list of pairs.
+        method: "leiden" by default, or "private-propagation" with `epsilon`. `coterie detect --help` lists all.
+        seed: gives the same answer on any number of threads. With `epsilon` it is for tests only.
+        device: "auto", "cpu" or "cuda".
+        output: a table for the communities, or GraphML or GEXF for the graph coloured by them.
+        plot: a .png, .svg or .pdf file for a drawing.
+        epsilon: make the result differentially private, with this budget. The next four go with it.
+        db: the database whose ledger allows and records the spend.
+        max_epsilon: the ledger's cap on each account's epsilon, from now on.
+        release_again: accept that this ends an earlier guarantee for some of these people.
+        members: a public list, or a file, of the only ids to include.
+        options: the method's own, such as `resolution=2.0`, `communities=4` or `initial=partition`.
 
-    With `epsilon` the result is differentially private, by `private-propagation` unless another private
-    method is named, and the spend is recorded in the ledger of `db`, up to `max_epsilon`.
+    Returns:
+        A `Partition`. `partition[node]` is a node's community, and `communities()` gives sets of ids.
+
+    Raises:
+        CoterieError: if an option does not fit the method, the graph is too large for it, or the ledger refuses.
 
     >>> import networkx
-    >>> detect(networkx.barbell_graph(4, 0), seed=1).communities()
+    >>> coterie.detect(networkx.barbell_graph(4, 0), seed=1).communities()
     [{0, 1, 2, 3}, {4, 5, 6, 7}]
     """
     options = {name: value for name, value in options.items() if value is not None}
+    method = None if method is None else Option(str).validated("method", method)
+    output, plot = optional_path(output, "-o"), optional_path(plot, "--plot")
     budget: dict[str, Any] = {"epsilon": epsilon, "db": db, "max_epsilon": max_epsilon}
     budget |= {"release_again": release_again, "members": members}
     method = check_request(graph, method, device=device, output=output, plot=plot, **budget, **options)

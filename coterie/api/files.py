@@ -14,6 +14,7 @@ from coterie.files.drafts import VALUE_KINDS
 from coterie.files.problems import counted, log, shown
 from coterie.files.writing import TABLE_SUFFIXES, id_texts, node_details, output_suffix
 from coterie.graph import LABEL, Floats, Graph
+from coterie.options import as_path
 from coterie.partition import Partition
 
 DRAWING_SUFFIXES = (".graphml", ".gexf")
@@ -37,9 +38,10 @@ def read_graph(
     """Read a graph file, a release folder, a folder of parts, or standard input ("-").
 
     Ids are text. Directions and repeats are merged and self-loops dropped, and the `coterie` logger says so.
-    The options settle what a file leaves open; an error or a warning names the one that is needed.
+    The options decide what a file leaves open; an error or a warning names the one that is needed.
 
     Args:
+        path: the file or folder. It may be compressed.
         format: "edgelist", "csv", "tsv", "xlsx", "parquet", "graphml", "gexf", "gml", "pajek", "dl", "json",
             "gdf", "sif", "tgf", "metis" or "mtx".
         encoding: such as "cp1251".
@@ -52,9 +54,20 @@ def read_graph(
         sheet: the sheet of a workbook, the file in a zip archive, or the network in a Pajek or DL file.
         layout: how a table holds its ties: "edges", "matrix", "lists", "two-mode" or "two-mode-matrix".
         missing: the marks that stand for no one, such as "NA,99"; "" for none.
+
+    Returns:
+        The `Graph`, with any labels and attributes that the file gives its nodes.
+
+    Raises:
+        CoterieError: if the file cannot be read, or could mean several graphs.
+
+    >>> import pathlib
+    >>> _ = pathlib.Path("friends.csv").write_text("source,target\\nann,bob\\nbob,cy\\n")
+    >>> coterie.read_graph("friends.csv")
+    <Graph: 3 nodes, 2 edges>
     """
     return files.read_graph(
-        path,
+        as_path(path),
         format=format,
         encoding=encoding,
         delimiter=delimiter,
@@ -70,21 +83,46 @@ def read_graph(
 
 
 def read_partition(path: PathLike, graph: Any = None, **options: Any) -> Partition:
-    """Read a `node,community` table, a .cmty file, or the `community` attribute of a graph file.
+    """Read which nodes are in which community.
 
-    With a `graph`, the result is over that graph's nodes. The options are those of `read_graph`.
+    Args:
+        path: a `node,community` table, a .cmty file, or a graph file with a `community` attribute.
+        graph: if given, the result is over this graph's nodes.
+        options: those of `read_graph`.
+
+    Returns:
+        The `Partition`. A node with several rows is in several communities.
+
+    Raises:
+        CoterieError: if the file cannot be read, or none of its nodes is in `graph`.
+
+    >>> import pathlib
+    >>> _ = pathlib.Path("classes.csv").write_text("node,community\\nann,a\\nbob,a\\ncy,b\\n")
+    >>> coterie.read_partition("classes.csv")
+    <Partition: 3 nodes, 2 communities>
     """
-    return files.read_partition(path, None if graph is None else as_graph(graph), **options)
+    return files.read_partition(as_path(path), None if graph is None else as_graph(graph), **options)
 
 
 def write_graph(
     graph: Any, path: PathLike, *, partition: Any = None, positions: Floats | None = None
 ) -> None:
-    """Write CSV, TSV, Parquet, GraphML or GEXF, by the name's ending; .gz after it compresses.
+    """Write a graph. The file appears whole or not at all.
 
-    GraphML and GEXF also hold the `partition`, as an attribute and as colours, and `positions` (a row of x and y
-    for each node). GEXF without positions is laid out here, so that it opens ready in Gephi.
+    Args:
+        graph: a file, a `Graph`, a networkx or igraph graph, a SciPy sparse matrix, a DataFrame or a list of pairs.
+        path: its ending picks CSV, TSV, Excel, Parquet, GraphML or GEXF, and .gz after it compresses.
+        partition: communities, which GraphML and GEXF hold as an attribute and as colours.
+        positions: a row of x and y for each node. GEXF without them is laid out here, to open ready in Gephi.
+
+    Raises:
+        CoterieError: if the format is unknown or cannot hold all this, or the file cannot be written.
+
+    >>> coterie.write_graph([("ann", "bob"), ("bob", "cy")], "friends.gexf")
+    >>> coterie.read_graph("friends.gexf")
+    <Graph: 3 nodes, 2 edges>
     """
+    path = as_path(path)
     suffix = output_suffix(path, (*TABLE_SUFFIXES, *DRAWING_SUFFIXES))
     refuse_overwrite(path, graph, partition)
     graph = as_graph(graph)
@@ -130,7 +168,22 @@ def write_graph(
 def write_partition(
     partition: Any, path: PathLike, *, graph: Any = None, positions: Floats | None = None
 ) -> None:
-    """Write a `node,community` table, or GraphML or GEXF of the `graph` with its communities in colour."""
+    """Write which nodes are in which community.
+
+    Args:
+        partition: a `Partition`, a dict or Series of each node's community, or a list of sets.
+        path: a `node,community` table, or GraphML or GEXF of the graph with its communities in colour.
+        graph: needed for GraphML and GEXF, unless `detect` made the partition.
+        positions: as in `write_graph`.
+
+    Raises:
+        CoterieError: if the format is unknown, or the file cannot be written.
+
+    >>> coterie.write_partition({"ann": 0, "bob": 0, "cy": 1}, "classes.csv")
+    >>> coterie.read_partition("classes.csv")
+    <Partition: 3 nodes, 2 communities>
+    """
+    path = as_path(path)
     suffix = output_suffix(path, (*TABLE_SUFFIXES, *DRAWING_SUFFIXES))
     refuse_overwrite(path, graph, partition)
     if graph is None and isinstance(partition, Partition):

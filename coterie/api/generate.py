@@ -4,7 +4,7 @@ import math
 
 from coterie.errors import CoterieError
 from coterie.graph import Graph
-from coterie.options import Option, flag, random_generator, validated
+from coterie.options import SWITCH, Option, flag, random_generator, validated
 from coterie.partition import Partition
 from coterie.simulation.generator import Blueprint, planted_network
 from coterie.simulation.vocabularies import with_bios
@@ -78,7 +78,7 @@ def generate(
     )
     rng = random_generator(seed)
     graph, labels = planted_network(plan, rng)
-    if vocabularies:
+    if SWITCH.validated("vocabularies", vocabularies):
         graph = with_bios(graph, labels, rng)
     return graph, Partition(graph.ids, labels)
 

@@ -15,6 +15,7 @@ from coterie.files.partitions import match_ids, partition_of
 from coterie.files.problems import FileError, Notes, shown
 from coterie.files.schemas import EDGES, MEMBERSHIPS, Schema
 from coterie.graph import LABEL, Floats, Graph, Ints
+from coterie.options import as_path
 from coterie.partition import Partition
 from coterie.privacy.release import Release
 
@@ -34,7 +35,7 @@ def as_graph(graph: Any) -> Graph:
     if isinstance(graph, Graph):
         return graph
     if isinstance(graph, str | os.PathLike):
-        return files.read_graph(graph)
+        return files.read_graph(as_path(graph))
     notes = Notes()
     if hasattr(graph, "iloc"):  # first, since a column's name is an attribute too
         result = _from_frame(graph, notes)
@@ -57,7 +58,7 @@ def as_partition(partition: Any, graph: Graph | None, keep_numbers: bool = False
             raise CoterieError(f"{partition.plan.method} releases a graph. `detect` finds its communities.")
         partition = partition.output
     if isinstance(partition, str | os.PathLike):
-        return files.read_partition(partition, graph, keep_numbers)
+        return files.read_partition(as_path(partition), graph, keep_numbers)
     ids: Sequence[Hashable]
     names: Sequence[Hashable]
     if isinstance(partition, Partition):

@@ -10,13 +10,11 @@ from coterie.api.run import wait_for
 from coterie.crawler.refresh.refresher import Thoroughness
 from coterie.crawler.sources import Source
 from coterie.files.atomic import PathLike
-from coterie.options import Option, check_choice
+from coterie.options import SWITCH, check_choice
 from coterie.results import Refreshed
 from coterie.service import Service
 from coterie.settings import REFRESH_SETTINGS, Settings
 from coterie.storage.crawl_file import CrawlFile
-
-_SWITCH = Option(bool, False)
 
 
 def refresh(
@@ -57,7 +55,7 @@ def refresh_service(
     for name in options:
         check_choice("option of refresh called", name, (*REFRESH_SETTINGS, "reading"))
     thoroughness = Thoroughness(
-        _SWITCH.validated("all", all), _SWITCH.validated("accept_losses", accept_losses)
+        SWITCH.validated("all", all), SWITCH.validated("accept_losses", accept_losses)
     )
     file = CrawlFile(db)
     with file.reading() as database:

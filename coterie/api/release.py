@@ -46,7 +46,8 @@ def release(
             differentially private guarantee holds outright.
         withdraw: your word that the earlier releases of these people were never shared. They are deleted, but
             their epsilon stays spent.
-        options: these, and the other arguments, are as in `anonymize`.
+        options: these are as in `anonymize`, and so are `method`, `output`, `mapping`, `report`, `attributes`,
+            `release_again`, `max_epsilon` and `seed`.
 
     Returns:
         The `Release`. Its `withdrawn` names what was deleted.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,8 @@ from coterie.errors import CoterieError
 from coterie.files.atomic import atomic_write, refuse_overwrite
 from coterie.files.writing import check_output
 from coterie.graph import Graph, Ints
+from coterie.options import Option, optional_path, random_generator, validated
+from coterie.settings import SETTINGS
 from coterie.simulation.replay import Conditions, crawl
 from coterie.simulation.replay_report import Replay
 from coterie.simulation.replay_scores import Truth, customary_budget, mean_scores, random_starts, score_crawl
@@ -26,6 +28,13 @@ log = logging.getLogger(__name__)
 DEFAULT_STARTS = 10
 CURVE_POINTS = 100
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+_CONDITIONS = {
+    "concurrency": Option(int, 1, minimum=1),
+    "degree_noise": Option(float, 0.0, minimum=0, maximum=100),
+    "private": Option(float, 0.0, minimum=0, maximum=1),
+    "hide_degrees": Option(bool, False),
+    **{name: SETTINGS[name] for name in ("min_size", "resolution")},
+}
 
 
 def replay(
@@ -45,27 +54,46 @@ def replay(
     plot: str | Path | None = None,
     seed: int | None = None,
 ) -> Replay:
-    """Crawl `graph` in memory with each strategy (all four by default), and score it against `truth`.
+    """Crawl a graph in memory with the daemon's own strategies and sealing, and score the crawls.
 
-    Each strategy crawls once from each start: `starts` random nodes of the largest component (ten by
-    default), every node if it is "all", or else the ids in `start`. Without `truth`, the graph's Leiden
-    partition stands in. Without `budget`, all is fetched, and the shares, F1 and purity are those after a
-    quarter of the network (half, under 1,500 nodes).
+    Args:
+        graph: a file, a `Graph`, a networkx or igraph graph, a SciPy sparse matrix, a DataFrame or a list of pairs.
+        truth: the true communities. Without them, the graph's Leiden partition stands in.
+        strategy: a name or a `Strategy`, or a list of them. By default, all that are built in.
+        starts: how many random nodes of the largest component to crawl from (ten by default), or "all".
+        start: the ids to crawl from instead.
+        budget: the accounts that each crawl fetches. Without it all are, and the shares, F1 and purity are those
+            after a quarter of the network (half, under 1,500 nodes).
+        min_size: as in `run`, and so is `resolution`.
+        concurrency: accounts in flight at once.
+        degree_noise: each degree is overstated by a random share of up to this.
+        private: the share of accounts whose friends cannot be read.
+        hide_degrees: degrees must be looked up.
+        plot: a .png, .svg or .pdf file for the curves.
+        seed: repeats the replay exactly.
+
+    Returns:
+        A `Replay`, with each strategy's mean scores in `strategies`, `rows()` and `to_pandas()`.
+
+    Raises:
+        CoterieError: if an argument is wrong, or the graph has no edges.
 
     >>> import networkx
-    >>> result = replay(networkx.ring_of_cliques(20, 8), strategy="focus", seed=1)
+    >>> result = coterie.replay(networkx.ring_of_cliques(20, 8), strategy="focus", seed=1)
     >>> float(result.strategies["focus"].f1)
     1.0
     """
     strategies = _named(strategy)
-    conditions = Conditions(concurrency, degree_noise, private, hide_degrees, min_size, resolution)
-    if budget is not None and budget < 1:
-        raise CoterieError("--budget must be at least 1.")
+    given = {"concurrency": concurrency, "degree_noise": degree_noise, "private": private}
+    given |= {"hide_degrees": hide_degrees, "min_size": min_size, "resolution": resolution}
+    conditions = Conditions(**validated(_CONDITIONS, given))
+    budget = None if budget is None else Option(int, minimum=1).validated("budget", budget)
+    plot = optional_path(plot, "--plot")
     check_plot(plot, graph, truth)
     loaded = as_graph(graph)
     if not loaded.edge_count:
         raise CoterieError("The graph has no edges, so there is nothing to crawl.")
-    rng = np.random.default_rng(seed)
+    rng = random_generator(seed)
     nodes = _start_nodes(loaded, starts, start, rng).tolist()
     seeds = rng.integers(2**63, size=len(nodes))  # shared, so that every strategy meets the same network
     if truth is None:
@@ -97,8 +125,14 @@ def check_plot(plot: str | Path | None, *inputs: object) -> None:
         refuse_overwrite(plot, *inputs)
 
 
+def _several(given: Any) -> list[Any]:
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(given)
+    return [] if given is None else [given]
+
+
 def _named(strategy: str | Strategy | Sequence[str | Strategy] | None) -> dict[str, Strategy]:
-    given = [strategy] if isinstance(strategy, str | Strategy) else strategy or list(STRATEGIES)
+    given = _several(strategy) or list(STRATEGIES)
     named: dict[str, Strategy] = {}
     for chosen in given:
         name = chosen if isinstance(chosen, str) else type(chosen).__name__
@@ -111,13 +145,12 @@ def _named(strategy: str | Strategy | Sequence[str | Strategy] | None) -> dict[s
 def _start_nodes(
     graph: Graph, starts: int | str | None, start: Sequence[Hashable], rng: np.random.Generator
 ) -> Ints:
-    if len(start):
+    if names := [str(id_) for id_ in _several(start)]:
         if starts is not None:
             raise CoterieError(
                 "Give --start for starts of your choice or --starts for random ones, not both."
             )
         numbers = {str(id_): node for node, id_ in enumerate(graph.ids)}
-        names = [start] if isinstance(start, str) else [str(id_) for id_ in start]
         if missing := [name for name in names if name not in numbers]:
             raise CoterieError(f"The graph has no node {missing[0]!r}. Its ids look like {graph.ids[0]!r}.")
         return np.array([numbers[name] for name in names])

@@ -7,7 +7,7 @@ from typing import Any
 
 from coterie.api.files import as_graph, as_partition, read_graph
 from coterie.errors import CoterieError
-from coterie.options import random_generator
+from coterie.options import SWITCH, Option, random_generator
 from coterie.simulation.changes import Planter, Timeline
 from coterie.simulation.scenario import Scenario
 from coterie.simulation.server import Simulator
@@ -47,24 +47,44 @@ def simulate(
     seed: int | None = None,
     reading: dict[str, Any] | None = None,
 ) -> Simulator:
-    """A server for `graph` that listens inside `async with`.
+    """Serve a graph as a social network's API, inside `async with`.
 
-        async with coterie.simulate("friends.csv", error_rate=0.05) as server:
-            await coterie.crawl(server.url, db="crawl.db", start=["ann"])
-            print(server.requests, server.refused, server.faults)
+    Args:
+        graph: a file, a `Graph`, a networkx or igraph graph, a SciPy sparse matrix, a DataFrame or a list of pairs.
+            Accounts' bios are its attribute `bio`.
+        listen: HOST:PORT. By default, a free port on loopback.
+        dialect: "plain", "bluesky", "mastodon" or "github".
+        latency: seconds by which each reply is delayed.
+        page_size: accounts in a page. By default 100, or Mastodon's 80.
+        rate_limit: requests allowed in each `window` of seconds. A `silent_limit` is not announced in headers.
+        error_rate: the share of replies that are HTTP 5xx.
+        trickle: the share that never end.
+        cut_short: the share that break off halfway.
+        private: the share of accounts whose lists cannot be read. `gone` and `opted_out` are shares too.
+        one_way: one-way follows to add for each tie.
+        hide_degrees: in "plain", leave degrees out of lists.
+        old_paging: in "bluesky", end each list with an empty page.
+        hosts: in "mastodon", how many servers. With `mixed_software`, some run other software.
+        timed: `graph` is a file of source, target and time, and a tie lasts `tie_life` seconds past its last row.
+        churn: the share of the ties that each step redraws. Each also plants so many `merges` and `splits`.
+        every: seconds between the `steps`. Without it, the network changes at each `server.advance()`.
+        truth: the communities that merge, split and have vocabularies. By default, Leiden's.
+        vocabularies: make up bios, in which each community has words of its own.
+        seed: repeats the choice of accounts, follows, changes and faults.
+        reading: options of `read_graph`, for a file.
 
-    `latency` is in seconds, and `rate_limit` in requests per `window` seconds. `error_rate`, `trickle` and
-    `cut_short` are shares of replies; `private`, `gone` and `opted_out` are shares of accounts; `one_way` is
-    the number of one-way follows to add per tie. `reading` holds options of `read_graph`.
+    Returns:
+        A `Simulator`. It has a `url`, counts its `requests`, and gives the `handle` of a node to start from.
+        `change` and `set_state` make single changes.
 
-    The network changes at each `server.advance()`, or `every` so many seconds for `steps` steps. With `timed`,
-    `graph` is a file of source, target and time, and a tie lasts `tie_life` seconds past its last row. Otherwise
-    each step redraws the share `churn` of the ties, and plants `merges` and `splits` among the communities of
-    `truth`, by default Leiden's. `server.change` and `server.set_state` make single changes.
+    Raises:
+        CoterieError: if an option does not fit the dialect, or on entering if the address cannot be used.
 
-    Accounts' bios are the graph's attribute `bio`. With `vocabularies` they are made up instead, and each
-    community of `truth` has words of its own.
-    coterie/simulation/README.md describes each dialect.
+    >>> async with coterie.simulate([("ann", "bob"), ("bob", "cy")], dialect="bluesky") as server:
+    ...     start = server.handle("ann")
+    ...     status = await coterie.crawl("bluesky", api_url=server.url, db="my.db", start=start, release="none")
+    >>> start, status["ties"]
+    ('ann.test', 2)
     """
     scenario = Scenario(
         dialect=dialect,
@@ -93,15 +113,20 @@ def simulate(
         every=every,
         seed=seed,
     )
+    listen, vocabularies = (
+        Option(str).validated("listen", listen),
+        SWITCH.validated("vocabularies", vocabularies),
+    )
+    reading = Option(dict).validated("reading", reading or {})
     is_file = isinstance(graph, str | os.PathLike)
     if timed:
         if vocabularies:
             raise CoterieError("--vocabularies needs fixed communities. Leave it or --timed out.")
         if not is_file:
             raise CoterieError("With timed, name a file whose columns are source, target and time.")
-        timeline = Timeline.read(graph, scenario, **reading or {})
+        timeline = Timeline.read(graph, scenario, **reading)
         return Simulator(timeline.graph(), scenario, listen, timeline)
-    graph = read_graph(graph, **reading or {}) if is_file else as_graph(graph)
+    graph = read_graph(graph, **reading) if is_file else as_graph(graph)
     labels = None if truth is None else as_partition(truth, graph).labels
     if vocabularies:
         graph = with_bios(graph, labels, random_generator(seed))

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from coterie.errors import CoterieError
+from coterie.options import as_path
 from coterie.system import create_file, sync_file, sync_folder
 
 PathLike = str | os.PathLike[str]
@@ -50,7 +51,7 @@ def refuse_overwrite(output: PathLike | None, *inputs: object) -> None:
         if not isinstance(given, str | os.PathLike):
             continue
         with suppress(OSError):  # a file that does not exist cannot be lost
-            source = Path("/dev/stdin" if os.fspath(given) == "-" else given)
+            source = Path("/dev/stdin") if os.fspath(given) == "-" else as_path(given)
             target = Path(output).resolve(strict=True)
             if (target.is_file() or target.is_dir()) and (
                 target.samefile(source) or (target.is_file() and target.parent.samefile(source))

@@ -3,6 +3,7 @@
 import colorsys
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -109,13 +110,18 @@ def _escaped(value: object) -> str:
     return escape(NOT_IN_XML.sub("\ufffd", text), {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"})
 
 
+def _checked(positions: Floats, count: int) -> Floats:
+    with suppress(TypeError, ValueError):
+        numbers = np.asarray(positions, np.float64)
+        if numbers.shape == (count, 2) and np.isfinite(numbers).all():
+            return numbers
+    raise CoterieError(f"Positions must be {count:,} rows of two finite numbers, x and y.")
+
+
 def _nodes(
     graph: Graph, columns: dict[str, Sequence[Any]], partition: Partition | None, positions: Floats | None
 ) -> list[Node]:
-    if positions is not None:
-        positions = np.asarray(positions, np.float64)
-        if positions.shape != (graph.node_count, 2) or not np.isfinite(positions).all():
-            raise CoterieError(f"Positions must be {graph.node_count:,} rows of two finite numbers, x and y.")
+    positions = None if positions is None else _checked(positions, graph.node_count)
     degrees, labels = graph.degrees, graph.node_labels
     columns = {_escaped(name): values for name, values in columns.items()}
     sizes = np.round(4 + 20 * np.sqrt(degrees / degrees.max(initial=1)), 1).tolist()

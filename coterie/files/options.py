@@ -1,12 +1,13 @@
-"""The options that settle what a file leaves open. The command line imports this, so it stays light."""
+"""The options that decide what a file leaves open. The command line imports this, so it stays light."""
 
 import codecs
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 from coterie.errors import CoterieError
 from coterie.files.problems import FileError
+from coterie.options import Option, flag, validate_fields
 
 TABLE_FORMATS = ("edgelist", "csv", "tsv", "xlsx", "parquet")
 FORMATS = (
@@ -29,6 +30,14 @@ EDGE_VALUES = ("weight", "probability", "ignore")
 DECIMAL_MARKS = ("point", "comma")
 SPACES = " "  # as a delimiter: any run of spaces and tabs
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
+_OPTIONS = {
+    "format": Option(str, choices=FORMATS),
+    "layout": Option(str, choices=LAYOUTS),
+    "edge_values": Option(str, choices=EDGE_VALUES),
+    "decimal": Option(str, choices=DECIMAL_MARKS),
+    **dict.fromkeys(["encoding", "delimiter"], Option(str)),
+    **dict.fromkeys(["header", "comments"], Option(bool)),
+}
 
 
 @dataclass(frozen=True)
@@ -55,10 +64,7 @@ class Reading:
         return cls(**options)
 
     def __post_init__(self) -> None:
-        limited = {"format": FORMATS, "layout": LAYOUTS, "edge_values": EDGE_VALUES, "decimal": DECIMAL_MARKS}
-        for name, choices in limited.items():
-            if getattr(self, name) not in (None, *choices):
-                raise CoterieError(f"{_flag(name)} must be one of {', '.join(choices)}.")
+        validate_fields(self, _OPTIONS)
         if self.delimiter is not None and (not self.delimiter or set(self.delimiter) & set('"\r\n')):
             raise CoterieError(
                 "--delimiter cannot be empty, a quote or a line break. Try , ; | tab or space."
@@ -72,12 +78,15 @@ class Reading:
         """An option that cannot apply is an error, lest the user think that it did."""
         for name in names:
             if getattr(self, name) is not None:
-                raise FileError(f"{_flag(name)} does not apply to {kind}. Leave it out.")
+                raise FileError(f"{flag(name)} does not apply to {kind}. Leave it out.")
 
 
 def listed(option: str | Sequence[str | int] | None) -> list[str]:
     """The items of an option such as --columns."""
-    return [str(item).strip() for item in (option.split(",") if isinstance(option, str) else option or [])]
+    if option is None:
+        return []
+    items = option if isinstance(option, Iterable) and not isinstance(option, str) else str(option).split(",")
+    return [str(item).strip() for item in items]
 
 
 def is_text_encoding(name: str) -> bool:
@@ -86,7 +95,3 @@ def is_text_encoding(name: str) -> bool:
         return codecs.lookup(name).name not in ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
     except (LookupError, ValueError):
         return False
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")

@@ -1,6 +1,3 @@
-import doctest
-import importlib
-
 import networkx as nx
 import numpy as np
 import pytest
@@ -9,13 +6,6 @@ import coterie
 from coterie.analysis import drawing
 
 CAVES = nx.ring_of_cliques(6, 5)
-
-
-@pytest.mark.parametrize("name", ["detect", "score", "recommend"])
-def test_the_examples_run(name):
-    failed, attempted = doctest.testmod(importlib.import_module(f"coterie.api.{name}"))
-    assert attempted
-    assert not failed
 
 
 def test_a_matrix_serves_as_a_graph():
