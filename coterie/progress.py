@@ -55,12 +55,22 @@ class Progress:
     epsilon_spent: float = 0.0  # by the account that has spent most
     max_epsilon: float = 0.0
     waits: list[HostWait] = field(default_factory=list)  # the longest first
+    superseded: int = 0  # communities of level 0, which `sealed` no longer counts
+    superseded_wider: int = 0
     data_age: float | None = None  # seconds within which nine fetched accounts in ten were last checked
     refresh_every: float | None = None  # seconds
     analysis_wait: str | None = None  # why jobs are held up, if they are
 
     def __post_init__(self) -> None:
         self._meter = RateMeter()  # not a field, since the fields are the JSON API's keys
+
+    @property
+    def ever_sealed(self) -> int:
+        return self.sealed + self.superseded
+
+    @property
+    def ever_sealed_wider(self) -> int:
+        return self.sealed_wider + self.superseded_wider
 
     def update(self, counts: Mapping[str, Any], waits: Iterable[HostWait]) -> None:
         for name, value in counts.items():

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import asyncio
 import gc
-import itertools
 import logging
 import os
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack
@@ -52,7 +50,6 @@ log = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
 TICK = 0.1
-AGE_EVERY = 25  # reports of progress
 
 
 class Service:
@@ -72,7 +69,6 @@ class Service:
         self._settings, self._only_refresh = settings, only_refresh
         self._turn = 0
         self._activity: Phase = "crawling"
-        self._checked_since: float | None = None
         self._store = self._file.store()
         # Every kernel that this process runs in parallel runs on this one thread.
         self._thread = ThreadPoolExecutor(1, "sealing")
@@ -266,18 +262,10 @@ class Service:
                 if not (await self._store.call(queries.totals))["backlog"] and self._engine.spent:
                     self.ending = "the refresh has ended" if self._only_refresh else self._engine.spent
                     return
-            if schedule.refresh_due:
+            if self._settings.stay and await schedule.ends_turn(
+                self._store, self._journal, idle=bool(self._engine.spent)
+            ):
                 return
-            if self._settings.stay and schedule.scrub_due:
-                began = time.time()
-                await self._journal.scrub()
-                schedule.scrubbed(began)
-            if self._settings.stay and self._engine.spent and schedule.retry_due:
-                await self._journal.flush()
-                any_failed = await self._store.call(refreshing.has_failed_accounts)
-                schedule.retried(any_failed=any_failed)
-                if any_failed:
-                    return
 
     async def _watch_inbox(self) -> None:
         while True:
@@ -286,16 +274,14 @@ class Service:
             await self._store.call(serve_requests, self.db)
 
     async def _report(self) -> None:
-        for beat in itertools.count():
-            if beat % AGE_EVERY == 0:
-                self._checked_since = await self._store.call(refreshing.checked_since)
+        while True:
             await self._update_progress()
             await asyncio.sleep(2 * TICK)
 
     async def _update_progress(self) -> None:
-        counts = await self._store.call(queries.totals) | self._state.counts()._asdict()
+        counts = await self._store.call(lambda db: queries.totals(db) | refreshing.standing(db))
+        counts |= self._state.counts()._asdict()
         self.progress.update(counts, (HostWait(host, *wait) for host, wait in self._client.waits.items()))
-        self.progress.data_age = self._checked_since and time.time() - self._checked_since
         self._show_phase()
 
     def _show_activity(self, activity: Phase) -> None:

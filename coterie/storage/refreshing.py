@@ -57,12 +57,18 @@ def last_time(db: Database) -> float:
     return 0.0 if unfinished else float(ended or (oldest[0] if oldest else time.time()))
 
 
-def checked_since(db: Database) -> float | None:
-    """The time since which nine accounts in ten have been checked. A few are always on some dead server."""
-    row = db.conn.execute(
-        "SELECT checked FROM readings ORDER BY checked LIMIT 1 OFFSET (SELECT count(*) / 10 FROM readings)"
-    ).fetchone()
-    return float(row[0]) if row and row[0] else None
+def standing(db: Database) -> dict[str, Any]:
+    """The age within which nine accounts in ten were checked, since a few are always on some dead server."""
+    (found,) = db.query(
+        """
+        SELECT ? - (SELECT checked FROM readings ORDER BY checked LIMIT 1 OFFSET (SELECT fetched / 10 FROM progress))
+                AS data_age,
+            count(*) FILTER (WHERE level = 0) AS superseded, count(*) FILTER (WHERE level) AS superseded_wider
+        FROM past_seals
+        """,
+        [time.time()],
+    )
+    return found
 
 
 def has_failed_accounts(db: Database) -> bool:

@@ -43,8 +43,8 @@ _GAUGES = (
 )
 _COUNTERS = (
     ("accounts_fetched", "fetched", "Accounts fetched, over all runs on the database."),
-    ("seals", "sealed", "Communities of level 0 sealed, over all runs on the database."),
-    ("wider_seals", "sealed_wider", "Wider communities sealed, over all runs on the database."),
+    ("seals", "ever_sealed", "Communities of level 0 sealed, over all runs on the database."),
+    ("wider_seals", "ever_sealed_wider", "Wider communities sealed, over all runs on the database."),
     ("releases", "released", "Releases published, over all runs on the database."),
     ("worker_restarts", "worker_restarts", "Restarts of a dead or stuck analysis worker."),
 )

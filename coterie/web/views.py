@@ -11,6 +11,7 @@ from coterie.storage import ledger_queries
 from coterie.storage.communities import has_profiles, parts_of, seal_ids, seals_around, seals_holding
 from coterie.storage.database import get_meta
 from coterie.storage.queries import totals
+from coterie.storage.refreshing import standing
 from coterie.understanding import search
 from coterie.understanding.labels import Labeller
 from coterie.web.reader import Row, rows
@@ -49,7 +50,7 @@ def identity(db: Database) -> Row:
 def stored_progress(db: Database, now: float) -> Row:
     """What the database knows of `Progress`."""
     waits = rows(db, "SELECT host, until, reason FROM waits WHERE until > ? ORDER BY until DESC", [now])
-    return {**totals(db), "waits": waits}
+    return {**totals(db), **standing(db), "waits": waits}
 
 
 def communities(

@@ -4,6 +4,7 @@ import json
 import time
 from xml.etree import ElementTree
 
+import aiohttp
 import networkx
 import pytest
 from click.testing import CliRunner
@@ -12,6 +13,7 @@ import coterie
 from coterie import CoterieError
 from coterie.cli import main
 from coterie.storage.database import writing
+from coterie.web.server import serve_web
 from tests.crawler.networks import query, stored_bytes
 from tests.crawls import NO_ANALYSIS, Friends, named
 from tests.sealed import seal
@@ -125,6 +127,20 @@ def test_show_gives_the_present_with_its_history_and_the_past_on_request(regroup
     )
     assert [len(picture.findall(f"{{*}}{shape}")) for shape in ("rect", "path")] == [3, 2]
     assert json.loads(CliRunner().invoke(main, ["show", "--db", str(db), "--json"]).stdout)["history"]
+
+
+async def test_the_counter_of_seals_never_falls_and_the_age_is_that_of_the_refresh(regrouped):
+    db, _, before, _ = regrouped
+    async with (
+        serve_web(db, "127.0.0.1:0", token=None, daemon=None) as url,
+        aiohttp.ClientSession() as session,
+    ):
+        text = await (await session.get(f"{url.rstrip('/')}/metrics")).text()
+    figures = dict(
+        line.split() for line in text.splitlines() if line.startswith("coterie_") and "{" not in line
+    )
+    assert float(figures["coterie_seals_total"]) == 7 + 5
+    assert 0 < float(figures["coterie_data_age_seconds"]) < time.time() - before
 
 
 def test_erasure_reaches_past_communities(regrouped, tmp_path):

@@ -11,8 +11,10 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coterie.analysis.detection import run_detector
 from coterie.graph import Floats, Ints
@@ -92,7 +94,8 @@ class Succession:
         members = group.members
         graph = self._known.subgraph(members)
         labels = run_detector(graph, "leiden", np.random.default_rng(0), device="cpu").labels
-        count = int((np.bincount(labels) > 1).sum())  # the larger come first, and the rest have no tie inside
+        # The larger come first. Crumbs go with the last of those, and `_move_members` sorts them out.
+        count = int((np.bincount(labels) >= min(self._min_size, LEAST_TIES)).sum())
         if count < 2:
             return [group]
         labels = np.minimum(labels, count - 1)
@@ -213,22 +216,29 @@ def _join_parts(now: Floats, then: Floats, sizes: Ints, min_size: int) -> list[l
     most_mixed = min(MIXED, 1 - RANDOM_CUT * math.sqrt(sizes.sum() / now.sum()))
     parts = [[part] for part in range(len(sizes))]
     while len(parts) > 1:
-        member = np.array([np.isin(np.arange(len(sizes)), part) for part in parts], float)
-        between, before = member @ now @ member.T, member @ then @ member.T
-        is_large = member @ sizes >= min_size
+        is_large = sizes >= min_size
         apart = (
-            (before - between >= LEAST_TIES)
-            & (FACTOR * between < before)
-            & (_mixing(between) < most_mixed)
+            (then - now >= LEAST_TIES)
+            & (FACTOR * now < then)
+            & (_mixing(now) < most_mixed)
             & np.outer(is_large, is_large)
         )
-        held = np.where(apart | np.eye(len(parts), dtype=bool), -np.inf, FACTOR * between - before)
+        held = np.where(apart | np.eye(len(parts), dtype=bool), -np.inf, FACTOR * now - then)
         if np.isneginf(held).all():
             break
-        first, second = np.unravel_index(held.argmax(), held.shape)
-        parts[first] += parts[second]
-        del parts[second]
+        first, second = sorted(np.unravel_index(held.argmax(), held.shape))
+        parts[first] += parts.pop(second)
+        now, then, sizes = (_fold(table, int(first), int(second)) for table in (now, then, sizes))
     return parts
+
+
+def _fold(table: NDArray[Any], first: int, second: int) -> NDArray[Any]:
+    """Add the later part to the earlier along each axis, and drop it."""
+    for _ in range(table.ndim):
+        table = table.copy()
+        table[first] += table[second]
+        table = np.delete(table, second, axis=0).T
+    return table
 
 
 def _mixing(ties: Floats) -> Floats:
