@@ -95,5 +95,10 @@ def test_the_tutorial_runs(tmp_path):
     script = "\n".join(blocks(ROOT / "docs/tutorial.md", "sh"))
     defined = f'coterie() {{ {shlex.quote(sys.executable)} -m coterie "$@"; }}\n'
     output = subprocess.check_output(["bash", "-ec", defined + script], cwd=tmp_path, text=True)
-    assert "The start account 17 (fetched) is in community" in output
-    assert re.search(r"It is in these releases:\n.*study-releases/release-", output)
+    shown = output[output.rindex("Community 0 (level 0)") :]
+    assert re.search(
+        r"About: \S.*Central members.*Brokers.*Neighbouring communities\n +community", shown, re.S
+    )
+    assert "certificate.json" in shown
+    sealed = coterie.show("17", db=tmp_path / "study.db").to_graph().ids
+    assert set(nx.read_gexf(tmp_path / "community.gexf")) == set(sealed)

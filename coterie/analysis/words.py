@@ -16,7 +16,7 @@ from typing import NamedTuple
 import regex
 
 FEWEST_USERS = 3  # fewer would describe a person, not a group
-FALSE_ALARMS = 0.01  # roughly bounds the chance that a group with no subject gets any word
+FALSE_ALARMS = 0.001  # roughly bounds the chance that a group with no subject gets any word
 LEAST_LIFT = 2.0  # a large group's slight habits are significant, and say nothing
 _AGREEING = 0.75  # the share of a fragment's users who must continue it in the same way
 

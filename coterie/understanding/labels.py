@@ -13,6 +13,7 @@ from coterie.storage import communities
 
 WORDS = 6
 SAMPLE = 3_000  # profiles read of a group, and of the crawl, so that the cost does not grow with either
+_MOST_KEPT = 10 * SAMPLE
 
 
 class Labeller:
@@ -52,6 +53,8 @@ class Labeller:
         return count_users(self._parsed(db, accounts))
 
     def _parsed(self, db: Database, accounts: Ints) -> list[Text]:
+        if len(self._texts) > _MOST_KEPT:
+            self._texts.clear()
         if new := [account for account in accounts.tolist() if account not in self._texts]:
             found = communities.profile_texts(db, np.array(new))
             self._texts |= {account: parse(found[account]) if account in found else None for account in new}

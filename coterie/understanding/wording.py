@@ -40,7 +40,7 @@ def sections(portrait: Findings, most: int) -> Iterator[Section]:
         yield _evidence(community)
         if portrait.history:
             yield _history(portrait.history, community["id"], most)
-        yield _central(portrait, most)
+        yield _central(portrait, community, most)
         yield _circles(portrait, most)
         yield _brokers(portrait, community, most)
     if community or portrait.neighbours:
@@ -119,11 +119,12 @@ def _history(stages: Sequence[Stage], chosen: int, most: int) -> Section:
     return table._replace(picture=history_svg(stages, chosen))
 
 
-def _central(portrait: Findings, most: int) -> Section:
+def _central(portrait: Findings, community: Overview, most: int) -> Section:
+    digits = len(str(community["size"])) + 2
     rows = [
         [
             name_of(member) + ("" if member["state"] == "fetched" else f" ({member['state']})"),
-            f"{member['pagerank']:.4f}",
+            f"{member['pagerank']:.{digits}f}",
             f"{member['degree_inside']:,}",
             _percent(member["belonging"]),
             "" if member["inner_community"] is None else str(member["inner_community"]),

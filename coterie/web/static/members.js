@@ -5,7 +5,7 @@ import { $, el, nameOf, percent, refill, setText, whole } from "./dom.js";
 
 const ROWS = 10;
 const COLUMNS = [
-  ["pagerank", "PageRank", "How central it is; the members' figures add up to 1", (value) => value.toFixed(4)],
+  ["pagerank", "PageRank", "How central it is; the members' figures add up to 1", (value) => value.toPrecision(3)],
   ["betweenness", "Paths", "Betweenness: the shortest paths between other members that pass through it", whole],
   ["degree_inside", "Ties", "Its ties inside the community", whole],
   ["belonging", "Inside", "The share of its own ties that are inside", percent],
