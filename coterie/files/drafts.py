@@ -12,6 +12,7 @@ from coterie.files.cells import NUMBER
 from coterie.files.merging import simple_graph
 from coterie.files.names import AMOUNTS, IDENTIFIERS, words_of
 from coterie.files.numbering import Numbering, note_lookalikes
+from coterie.files.numbers import MISSING
 from coterie.files.problems import FileError, Notes, counted, shown
 from coterie.graph import Bools, Floats, Graph, Ints
 
@@ -136,7 +137,7 @@ class Records:
         numbers = np.full(len(self.edges), np.nan)
         for edge, text in self.values[kind].items():
             try:
-                numbers[edge] = float(text.strip() or "nan")
+                numbers[edge] = np.nan if text.strip().casefold() in MISSING else float(text)
             except ValueError:
                 raise FileError(
                     f"the {kind} {shown(text)} is not a number. Mend it, or pass --edge-values ignore.",

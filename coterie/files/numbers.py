@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -24,7 +25,7 @@ _TIDY = str.maketrans({"\u2212": "-", "\uff0e": ".", "\uff0c": ",", "\xa0": None
 
 def is_nothing(cell: str) -> bool:
     """Whether it is zero, false or missing."""
-    text = cell.casefold()
+    text = unicodedata.normalize("NFKC", cell).casefold()
     return text in MISSING or ANSWERS.get(text) == 0 or bool(_ZERO.fullmatch(text))
 
 

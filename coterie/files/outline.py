@@ -12,6 +12,7 @@ from coterie.files.problems import FileError, Notes, shown
 from coterie.files.schemas import Schema
 
 MAX_TITLE_ROWS = 30
+WORDS = re.compile(r"(?!#\w|inf)\D+")  # and not a spoilt number
 UNIT = re.compile(r"\(.*\)|\[.*\]|-?|id|name|text|str(?:ing)?|int(?:eger)?|float|number|numeric", re.I)
 
 
@@ -158,7 +159,7 @@ def _gives_units(data: Sequence[Row]) -> bool:
     if any(set(first[:2]).intersection(cells) - {""} for cells in rest) or not _all_words(data[0]):
         return False
     over_numbers = len(rest) > 1 and any(
-        cell and all(at < len(cells) and NUMBER.fullmatch(cells[at]) for cells in rest)
+        WORDS.fullmatch(cell) and all(at < len(cells) and NUMBER.fullmatch(cells[at]) for cells in rest)
         for at, cell in enumerate(first[2:], 2)
     )
     return over_numbers or (len(first) > 1 and not data[0].quoted and all(map(UNIT.fullmatch, first)))

@@ -9,7 +9,7 @@ import numpy as np
 
 from coterie.files.atomic import PathLike
 from coterie.files.blocks import check_id
-from coterie.files.cells import NUMBER, Splitter
+from coterie.files.cells import MISSING_MARKS, NUMBER, Splitter
 from coterie.files.formats import find_format
 from coterie.files.graphs import read_records
 from coterie.files.numbering import Numbering, note_lookalikes
@@ -35,6 +35,8 @@ def read_partition(
         format = find_format(source)
         reader = _from_table if format in TABLE_FORMATS else _from_lines if format == "cmty" else _from_graph
         members, names = reader(source)
+        if all(map(NUMBER.fullmatch, set(names) - MISSING_MARKS - {""})):  # or NA could be a region
+            names = ["" if name in MISSING_MARKS else name for name in names]
         numbering = Numbering()
         ids, (nodes,) = numbering.finish([numbering.keys(members)])
         placed = np.array([name not in NO_COMMUNITY for name in names], np.bool_)

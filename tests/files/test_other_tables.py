@@ -18,6 +18,7 @@ from tests.graphs import public_graph, public_labels, shared_path
         ),
         ("a.csv", "Sealed in May\ncommunity,sealed_at,node\n4,9,007\n4,9,7\n12,9,NA\n12,9,7\n"),
         ("a.csv", "node,faction\n007,red\n7,red\nNA,tan\n7,tan\n"),
+        ("a.csv", '"node","community"\n"007",1\n"7",1\n"NA",2\n"7",2\n"lone",NA\n'),
         ("a.labels", "007 2\n7 2\nNA 10\n7 10\nlone -1\n"),
         ("a.top.cmty.txt", "# two\n007\t7\nNA\t7\n"),
     ],

@@ -12,10 +12,16 @@ from coterie.files.text import text_chunks
 NODE_KEYS = ("id", "key", "name", "label")
 
 
+class _Whole(str):
+    """The text of a JSON integer, which may be a position."""
+
+
 def read_json(source: Input) -> Records:
     try:
         # Numbers stay as they are written, since ids are text.
-        content = json.loads("".join(text_chunks(source)), parse_int=str, parse_float=str, parse_constant=str)
+        content = json.loads(
+            "".join(text_chunks(source)), parse_int=_Whole, parse_float=str, parse_constant=str
+        )
     except json.JSONDecodeError as error:
         raise FileError(
             f"it is not valid JSON ({error.msg}). Mend it, or save it again.", error.lineno
@@ -113,9 +119,15 @@ def _find_key(nodes: list[dict[str, Any]], ends: set[str]) -> tuple[str | None, 
     values = {key: {_text(node[key]) for node in nodes} for key in fields}
     keys = [key for key in fields if len(values[key]) == len(nodes)]
     usual = next((key for key in keys if key in NODE_KEYS), None)
-    if usual and ends <= values[usual]:
+    are_positions = ends <= set(map(str, range(len(nodes))))
+    unlike_names = (
+        usual in ("name", "label")
+        and all(isinstance(end, _Whole) for end in ends)
+        and not isinstance(nodes[0][usual], _Whole)
+    )
+    if usual and ends <= values[usual] and not (are_positions and unlike_names):
         return usual, False
-    if ends <= set(map(str, range(len(nodes)))) and not (usual and ends <= values[usual] | {str(len(nodes))}):
+    if are_positions:
         return usual, True
     best = max(keys or fields, key=lambda key: len(ends & values[key]), default=None)
     if nodes and (best is None or not ends & values[best]):
@@ -132,4 +144,4 @@ def _is_plain(value: Any) -> bool:
 def _text(value: Any) -> str:
     if isinstance(value, list):  # a tuple in networkx
         return f"({', '.join(map(str, value))})"
-    return str(value) if _is_plain(value) else ""
+    return value if isinstance(value, str) else str(value) if _is_plain(value) else ""

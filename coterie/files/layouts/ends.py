@@ -200,7 +200,9 @@ def _describes(sample: Sample, first: Column, second: Column) -> bool:
 def _lead(sample: Sample, first: Column, second: Column, others: list[Column]) -> bool:
     """Whether the first two of several columns are plainly the ends, and the others say more of each tie."""
     third, rows = others[0], len(sample.rows)
-    if first.repeats(second) > 0.3 and rows >= FEW_ROWS:
+    if first.repeats(second) > 0.3 and (rows >= FEW_ROWS or (sample.header and rows > 2)):
+        return False
+    if sample.header and first.yes_or_no and second.yes_or_no:
         return False
     if sample.header:
         in_series = second.series and second.series == third.series

@@ -1,6 +1,7 @@
 """A table of numbers, held without its zeros, before it is known what kind of matrix it is."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import dropwhile
@@ -15,7 +16,7 @@ from coterie.files.problems import FileError
 from coterie.files.workbooks import refuse_altered
 
 SMALL = 4  # an edge list can be as wide, so a matrix of this size needs more evidence
-ONES = {"1", "1.0", "1,0", *(word for word, value in ANSWERS.items() if value)}
+ONE = re.compile(r"1(?:[.,]0*)?(?:e[-+]?0+)?", re.I)
 SERIAL_NAME = re.compile(
     r"(?:V|X|Var|col|Column ?|\[,?)?(\d+)(?:,?\])?", re.I
 )  # as R and pandas name columns
@@ -60,7 +61,7 @@ def may_be_matrix(head: Sequence[Row]) -> bool:
     header, start = _find_start(head, None)
     body = [row.cells for row in head if row.line >= start]
     firsts, width = {cells[0] for cells in body}, max(map(len, [header, *body]))
-    if len(body) < 2 or not all(map(is_entry, {cell for cells in body for cell in cells[1:]})):
+    if len(body) < 2 or share_of_entries([cell for cells in body for cell in cells[1:]]) < 0.9:
         return False
     is_numbered = serials(header) or serials(header[1:])
     if width <= 2 * SMALL and matching_pair(header) and firsts.isdisjoint(header) and not is_numbered:
@@ -75,8 +76,14 @@ def is_entry(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell)) or cell.casefold() in MISSING or cell.casefold() in ANSWERS
 
 
+def share_of_entries(cells: Sequence[str]) -> float:
+    """Among those that are not empty."""
+    counts = Counter(filter(None, cells))
+    return sum(count for cell, count in counts.items() if is_entry(cell)) / counts.total() if counts else 1
+
+
 def are_binary(cells: Iterable[str]) -> bool:
-    return all(cell.casefold() in ONES or is_nothing(cell) for cell in set(cells))
+    return all(ONE.fullmatch(cell) or cell.casefold() in ANSWERS or is_nothing(cell) for cell in set(cells))
 
 
 def serials(names: Sequence[str]) -> list[str]:
@@ -96,7 +103,7 @@ def _find_start(head: Sequence[Row], has_header: bool | None) -> tuple[list[str]
         del rows[0]  # a title, or the number of nodes
     if not rows or has_header is False:
         return [], rows[0].line if rows else 0
-    worded = [row for row in rows[:MAX_TITLE_ROWS] if not all(map(is_entry, row.cells[1:]))]
+    worded = [row for row in rows[:MAX_TITLE_ROWS] if share_of_entries(row.cells[1:]) <= 0.5]
     if worded or has_header or _numbers_are_names(rows[0].cells, [row.cells for row in rows[1:]]):
         header = worded[-1] if worded else rows[0]
         return header.cells, header.line + 1
@@ -112,7 +119,8 @@ def _numbers_are_names(top: list[str], below: list[list[str]]) -> bool:
     if not is_entry(top[0]):
         return False
     if len(top) > SMALL and (serials(top[1:]) or len(set(top)) == len(top) == len(below)):
-        return len(below) >= len(top) or top[1:] == firsts
+        zeros = sum(is_nothing(cell) for cells in below for cell in cells)
+        return top[1:] == firsts or zeros >= len(below) >= len(top)
     return len(set(top)) == len(top) and are_binary(cell for cells in below for cell in cells[1:])
 
 

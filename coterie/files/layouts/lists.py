@@ -179,14 +179,15 @@ def _survey(sample: Sample, source: Input, stated: bool = False) -> Lists | None
 
 def _naming(sample: Sample, owner: Column) -> list[Column]:
     """The columns in which `owner` names others. Those of a series, as friend1 and friend2, are judged together."""
-    later = [
-        column for column in sample.columns[owner.position + 1 :] if not (column.timed or column.fractional)
+    others = [
+        column for column in sample.columns if not (column is owner or column.timed or column.fractional)
     ]
-    if owner.series is not None and any(column.series == owner.series for column in later):
-        return []
     groups = defaultdict(list)
-    for column in later:
-        groups[column.position if column.series is None else column.series].append(column)
+    for column in others:
+        if column.series is not None or column.position > owner.position:
+            groups[column.position if column.series is None else column.series].append(column)
+    if owner.series in groups:
+        return []
     named = [column for group in groups.values() if _are_nominations(owner, group) for column in group]
     return sorted(named, key=lambda column: column.position)
 

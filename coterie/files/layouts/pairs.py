@@ -90,6 +90,8 @@ class Pairs:
             notes.fact(
                 f"Kept the node of {counted(len(alone), 'row')} with only one end, such as {shown(self.ids[alone[0]])}."
             )
+        if len(alone) == len(kept):
+            notes.doubt("no ties", "No row has both ends of a tie. Check the columns.")
         left, right = distinct(self.sources[has_source]), distinct(self.targets[has_target])
         names = [[self.ids[node] for node in side.tolist()] for side in (left, right)]
         if two_mode:

@@ -6,6 +6,7 @@ import numpy as np
 
 from coterie.files.blocks import Block
 from coterie.files.drafts import VALUE_KINDS, choose_values
+from coterie.files.layouts.entries import share_of_entries
 from coterie.files.layouts.pairs import Pairs
 from coterie.files.layouts.sample import Column, Sample
 from coterie.files.names import AMOUNTS, IDENTIFIERS, STRENGTHS, TRAITS
@@ -170,7 +171,12 @@ class ValueColumns:
 
 
 def _may_deny(column: Column) -> bool:
-    if column.timed or column.words & (IDENTIFIERS | TRAITS) or not (column.numeric or column.yes_or_no):
+    if (
+        column.timed
+        or column.words & (IDENTIFIERS | TRAITS)
+        or not column.ids
+        or share_of_entries(column.cells) < 0.8
+    ):
         return False
     if column.name and (column.yes_or_no or column.words & STRENGTHS):
         return True
