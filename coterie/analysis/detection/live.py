@@ -13,7 +13,7 @@ import numpy as np
 
 from coterie.analysis.detection.lineage import Event, inherit
 from coterie.analysis.kernels.level import NO_WEIGHTS, Level, Nodes, Scratch
-from coterie.analysis.kernels.moving import settle, volumes_of
+from coterie.analysis.kernels.moving import move_until_stable, volumes_of
 from coterie.analysis.kernels.regions import regroup
 from coterie.analysis.kernels.rules import UNIT
 from coterie.graph import Bools, Floats, Ints, distinct
@@ -75,7 +75,7 @@ class LivePartition:
         waiting = sealed >= 0  # pins them
         unsettled = rng.permutation(unsettled[~waiting[unsettled]])
         waiting[unsettled] = True
-        settle(level, labels, volumes, unsettled, waiting, scale, Scratch.of(label_count))
+        move_until_stable(level, labels, volumes, unsettled, waiting, scale, Scratch.of(label_count))
 
         wear, added = self._add_wear(level, labels, before, volumes, rng)
         due = _due(wear, volumes, added)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.analysis.kernels.memory import CACHED_NODES, inlined, look_ahead
+from coterie.analysis.kernels.memory import inlined, look_ahead
 from coterie.analysis.kernels.rules import UNIT
 from coterie.errors import CoterieError
 from coterie.graph import Graph, Ints
@@ -188,8 +188,7 @@ def _contract(
         found = strength = 0
         links[group] = 1  # so that it is never listed as its own neighbour
         for position in range(bounds[group], bounds[group + 1]):
-            if len(labels) > CACHED_NODES:
-                look_ahead(members, position, starts, counts, neighbours, strengths, labels)
+            look_ahead(members, position, starts, counts, neighbours, strengths, labels)
             node = members[position]
             strength += strengths[node]
             found = tally(starts[node], counts[node], neighbours, weights, labels, links, seen, found)

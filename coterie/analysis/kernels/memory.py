@@ -14,7 +14,7 @@ from coterie.graph import Ints
 from coterie.jit import Function
 
 # Up to this many nodes, the arrays kept by node stay in the cache by themselves.
-CACHED_NODES = 50_000
+CACHED_NODES = 200_000
 LOOK_AHEAD = 12
 
 
@@ -52,8 +52,9 @@ def look_ahead(
     prefetch(strengths, node)
     prefetch(labels, node)
     start = starts[nodes[min(position + LOOK_AHEAD // 2, last)]]
-    prefetch(neighbours, start)
-    prefetch(neighbours, start + 16)  # the next cache line
+    for line in range(4):
+        prefetch(neighbours, start + 16 * line)
     node = nodes[min(position + LOOK_AHEAD // 4, last)]
-    for arc in range(np.uint64(starts[node]), np.uint64(starts[node] + counts[node])):
+    count = counts[node] if len(labels) > CACHED_NODES else 0
+    for arc in range(np.uint64(starts[node]), np.uint64(starts[node] + count)):
         prefetch(labels, neighbours[arc])

@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from coterie.analysis.kernels.level import NO_WEIGHTS, Level, Nodes, Scratch, tally
-from coterie.analysis.kernels.memory import CACHED_NODES, LOOK_AHEAD, look_ahead
-from coterie.analysis.kernels.rules import BATCHES, ROUNDING, as_int, draw_salt, gain, scramble
+from coterie.analysis.kernels.memory import LOOK_AHEAD, look_ahead
+from coterie.analysis.kernels.rules import BATCHES, ROUNDING, draw_salt, gain, scramble
 from coterie.graph import Bools, Ints
 from coterie.jit import kernel, parallel_kernel, prange
 
 # With fewer arcs than this to look at, threads cost more than they save.
 BATCHED_ARCS = 100_000
-# A sweep that adds less modularity than this is the last; what it leaves, later levels and passes find.
-LEAST_GAIN = 5e-4
 # Once a node has a better community, another must be able to beat it by one part in this many.
 NEAR_TIE = 1024
+# While every node is alone, one neighbour is about as good as another, so a node looks at no more than this many.
+OPENING_ARCS = 32
+
+
+class Effort(NamedTuple):
+    """When to stop sweeping a large level. What is left, later levels and passes find."""
+
+    sweeps: int
+    least_gain: float  # a sweep that adds less modularity is the last
 
 
 def move_nodes(
@@ -25,37 +34,54 @@ def move_nodes(
     scale: float,
     scratch: Scratch,
     rng: np.random.Generator,
-    sweeps: int,
+    effort: Effort,
 ) -> None:
     """Improve `labels` in place. `scale` is the resolution over the total strength.
 
-    While many nodes wait, threads propose moves a batch at a time and one thread applies them, for at most
-    `sweeps` sweeps. Once few wait, a queue finishes the job. Batches depend on the graph and the seed alone, so
+    While many nodes wait, threads propose moves a batch at a time and one thread applies them, for as long
+    as `effort` allows. Once few wait, a queue finishes the job. Batches depend on the graph and the seed alone, so
     the number of threads changes nothing.
     """
     volumes = volumes_of(labels, level.strengths, level.size)
     waiting = np.ones(level.size, np.bool_)
     queue, arcs = order, int(level.counts.sum())
     if arcs >= BATCHED_ARCS:
-        worthwhile = LEAST_GAIN * level.strengths.sum() / 2
-        for _ in range(sweeps):
-            if _sweep(level, labels, volumes, draw_salt(rng), waiting, scale, scratch) < worthwhile:
+        worthwhile = effort.least_gain * level.strengths.sum() / 2
+        sweeps = effort.sweeps
+        if not len(level.weights) and np.array_equal(volumes, level.strengths):
+            _sweep(_sampled(level, rng), labels, volumes, draw_salt(rng), waiting, scale, scratch, False)
+            waiting[:], sweeps = True, sweeps - 1
+        for left in reversed(range(sweeps)):
+            gained = _sweep(level, labels, volumes, draw_salt(rng), waiting, scale, scratch, left > 0)
+            if gained < worthwhile or not left:
                 return
             if (level.counts * waiting).sum() < BATCHED_ARCS:
                 break
-        else:
-            return
         queue = order[waiting[order]]
-    settle(level, labels, volumes, queue, waiting, scale, scratch)
+    move_until_stable(level, labels, volumes, queue, waiting, scale, scratch)
+
+
+def _sampled(level: Level, rng: np.random.Generator) -> Level:
+    """The same nodes, each with a run of its arcs."""
+    counts = np.minimum(level.counts, OPENING_ARCS)
+    skipped = (level.counts - counts) * rng.random(level.size, np.float32)
+    return level._replace(starts=level.starts + skipped.astype(np.int64), counts=counts)
 
 
 def _sweep(
-    level: Level, labels: Nodes, volumes: Ints, salt: int, waiting: Bools, scale: float, scratch: Scratch
+    level: Level,
+    labels: Nodes,
+    volumes: Ints,
+    salt: int,
+    waiting: Bools,
+    scale: float,
+    scratch: Scratch,
+    waking: bool,
 ) -> int:
-    """Visit the waiting nodes once, and return what their moves gained."""
+    """Visit the waiting nodes once, and return what their moves gained. If `waking`, moves set neighbours waiting."""
     room = level.size // BATCHES + 1
     queue, targets, margins = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room, np.int64)
-    state = (*level, scale, labels, volumes, waiting)
+    state = (*level, scale, labels, volumes, waiting, waking)
     gained = 0
     for batch in range(BATCHES):
         length = _take_waiting(batch, salt, waiting, queue)
@@ -67,17 +93,31 @@ def _sweep(
     return gained
 
 
-def settle(
+def move_until_stable(
     level: Level, labels: Nodes, volumes: Ints, nodes: Nodes, waiting: Bools, scale: float, scratch: Scratch
 ) -> None:
-    """Move `nodes`, and those that their moves unsettle, until none gains.
+    """Move `nodes`, and those that their moves wake, until none gains.
 
     `waiting` must mark `nodes`. Any other node that it marks is never visited, and so stays where it is.
     """
     queue = np.empty(level.size, np.uint32)
     queue[: len(nodes)] = nodes
     links, seen = scratch.links[0], scratch.seen[0]
-    _visit(queue, 0, len(nodes), *level, scale, labels, volumes, waiting, links, seen, queue[:0], NO_WEIGHTS)
+    _visit(
+        queue,
+        0,
+        len(nodes),
+        *level,
+        scale,
+        labels,
+        volumes,
+        waiting,
+        True,
+        links,
+        seen,
+        queue[:0],
+        NO_WEIGHTS,
+    )
 
 
 def volumes_of(labels: Nodes, strengths: Ints, count: int) -> Ints:
@@ -109,7 +149,7 @@ def _take_waiting(batch: int, salt: int, waiting: Bools, queue: Nodes) -> int:
 def _visit(
     queue: Nodes, head: int, length: int,
     starts: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
-    scale: float, labels: Nodes, volumes: Ints, waiting: Bools, links: Ints, seen: Nodes,
+    scale: float, labels: Nodes, volumes: Ints, waiting: Bools, waking: bool, links: Ints, seen: Nodes,
     targets: Nodes, margins: Ints,
 ) -> None:  # fmt: skip
     """Find the best community for `length` nodes of the queue, from `head` on.
@@ -121,7 +161,7 @@ def _visit(
     while length > 0:
         position = head
         node = queue[position]
-        if len(labels) > CACHED_NODES and length > LOOK_AHEAD:
+        if length > LOOK_AHEAD:
             look_ahead(queue, position, starts, counts, neighbours, strengths, labels)
         head = head + 1 if head + 1 < len(queue) else 0
         length -= 1
@@ -151,7 +191,7 @@ def _visit(
 
         if proposing:
             targets[position], margins[position] = best, best_link - home_link
-            if best != home:
+            if waking and best != home:
                 for arc in range(first, last):
                     neighbour = neighbours[arc]
                     if (labels[neighbour] != best) & (not waiting[neighbour]):
@@ -164,29 +204,45 @@ def _visit(
             volumes[best] += strength
             for arc in range(first, last):
                 neighbour = neighbours[arc]
-                unsettled = (labels[neighbour] != best) & (not waiting[neighbour])
+                woken = (labels[neighbour] != best) & (not waiting[neighbour])
                 tail = head + length
                 queue[tail if tail < len(queue) else tail - len(queue)] = neighbour
-                waiting[neighbour] |= unsettled
-                length += unsettled
+                waiting[neighbour] |= woken
+                length += woken
                 if length == len(queue):
                     break
+
+
+@kernel
+def _shares(queue: Nodes, length: int, counts: Nodes, workers: int) -> Ints:
+    """Bounds that give each worker about as much to do. A node costs as much as several arcs."""
+    total = done = worker = 0
+    for position in range(length):
+        total += counts[queue[position]] + 8
+    heads = np.full(workers + 1, length)
+    for position in range(length):
+        while done * workers >= total * worker:
+            heads[worker] = position
+            worker += 1
+        if worker == workers:
+            break
+        done += counts[queue[position]] + 8
+    return heads
 
 
 @parallel_kernel
 def _propose_shares(
     queue: Nodes, length: int,
     starts: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
-    scale: float, labels: Nodes, volumes: Ints, waiting: Bools, links: Ints, seen: Nodes,
+    scale: float, labels: Nodes, volumes: Ints, waiting: Bools, waking: bool, links: Ints, seen: Nodes,
     targets: Nodes, margins: Ints,
 ) -> None:  # fmt: skip
     workers = len(links)
+    heads = _shares(queue, length, counts, workers)
     for worker in prange(workers):
-        head = length * as_int(worker) // workers
-        tail = length * (as_int(worker) + 1) // workers
         _visit(
-            queue, head, tail - head, starts, counts, neighbours, weights, strengths,
-            scale, labels, volumes, waiting, links[worker], seen[worker], targets, margins,
+            queue, heads[worker], heads[worker + 1] - heads[worker], starts, counts, neighbours, weights, strengths,
+            scale, labels, volumes, waiting, waking, links[worker], seen[worker], targets, margins,
         )  # fmt: skip
 
 

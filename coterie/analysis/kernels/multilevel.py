@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from coterie.analysis.kernels.level import Groups, Level, Nodes, Room, Scratch, aggregate, renumber
-from coterie.analysis.kernels.moving import move_nodes
+from coterie.analysis.kernels.moving import Effort, move_nodes
 from coterie.analysis.kernels.refining import refine
-from coterie.analysis.kernels.threads import workers_for
+from coterie.analysis.kernels.threads import most_workers, workers_for
 from coterie.graph import Graph, Ints
 
 RUNS = 4096
 # Louvain cannot undo what it groups, so it lets a level settle. Leiden does as well with far fewer sweeps.
-LEIDEN_SWEEPS, LOUVAIN_SWEEPS = 3, 20
+LEIDEN, LOUVAIN = Effort(4, 5e-4), Effort(20, 5e-4)
 
 
 class Goal(NamedTuple):
@@ -26,7 +26,7 @@ class Goal(NamedTuple):
 def optimize(graph: Graph, start: Ints, goal: Goal, rng: np.random.Generator) -> Ints:
     level, labels = Level.of(graph), start.astype(np.uint32)
     scale = goal.resolution / max(int(level.strengths.sum()), 1)
-    scratch = Scratch.of(level.size, workers_for(len(graph.indices)))
+    scratch = Scratch.of(level.size, most_workers(len(graph.indices)))
     return climb(level, labels, scale, rng, scratch, goal.refining, goal.passes).view(np.int32)
 
 
@@ -41,9 +41,13 @@ def climb(
 ) -> Nodes:
     """Go up through the levels `passes` times, the first from `labels`, which it overwrites."""
     # Levels take turns in two rooms, since fresh memory costs as much as filling it.
-    rooms = [Room.of(int(level.counts.sum())) for _ in range(2)]
-    for _ in range(passes):
-        labels = _pass(level, labels, scale, rng, scratch, refining, rooms)
+    arcs = int(level.counts.sum())
+    rooms = [Room.of(arcs) for _ in range(2)]
+    # A pass that another will follow need only be rough, and the rougher the more a sweep costs.
+    rough = Effort(3, LEIDEN.least_gain * arcs / max(level.size, 1))
+    for left in reversed(range(passes)):
+        effort = LOUVAIN if not refining else rough if left else LEIDEN
+        labels = _pass(level, labels, scale, rng, scratch, refining, effort, rooms)
     return labels
 
 
@@ -54,15 +58,17 @@ def _pass(
     rng: np.random.Generator,
     scratch: Scratch,
     refining: bool,
+    effort: Effort,
     rooms: list[Room],
 ) -> Nodes:
     """Each node's node on the top level. Refinement built those out of adjacent pieces, so they are connected."""
     steps: list[Nodes] = []
+    rows = scratch
     while True:
-        if len(scratch.links) > 1:
-            scratch = scratch.first(workers_for(int(level.counts.sum())))
+        if len(rows.links) > 1:
+            scratch = rows.first(workers_for(int(level.counts.sum())))
         order = visiting_order(level.size, rng)
-        move_nodes(level, labels, order, scale, scratch, rng, LEIDEN_SWEEPS if refining else LOUVAIN_SWEEPS)
+        move_nodes(level, labels, order, scale, scratch, rng, effort)
         count = renumber(labels, order, level.size)
         if count == level.size:
             break

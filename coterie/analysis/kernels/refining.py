@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from coterie.analysis.kernels.level import Groups, Level, Nodes, Scratch
-from coterie.analysis.kernels.memory import CACHED_NODES, look_ahead
+from coterie.analysis.kernels.memory import look_ahead
 from coterie.analysis.kernels.rules import UNIT, gain
 from coterie.graph import Ints
 from coterie.jit import kernel, parallel_kernel, prange
@@ -40,21 +40,21 @@ def _merge(
     for community in range(first, last):
         low, high = bounds[community], bounds[community + 1]
         for position in range(low, high):
-            if len(pieces) > CACHED_NODES:
-                look_ahead(members, position, starts, counts, neighbours, strengths, pieces)
+            look_ahead(members, position, starts, counts, neighbours, strengths, pieces)
             node = members[position]
             strength, alone = strengths[node], pieces[node]
             if volumes[alone] != strength:
                 continue
-            found = 0
-            for arc in range(np.uint64(starts[node]), np.uint64(starts[node] + counts[node])):
-                piece = pieces[neighbours[arc]]
-                inside = (low <= piece) & (piece < high)
-                piece = piece if inside else alone
-                link = links[piece]
-                seen[np.uint64(found)] = piece
-                found += inside & (link == 0)
-                links[piece] = link + (weights[arc] if weighted else UNIT)
+            first_arc, found = np.uint64(starts[node]), np.uint64(0)
+            for offset in range(np.uint64(counts[node])):
+                seen[found] = offset
+                found += np.uint64(
+                    np.uint64(pieces[neighbours[first_arc + offset]] - low) < np.uint64(high - low)
+                )
+            for slot in range(found):
+                arc = first_arc + seen[slot]
+                seen[slot] = piece = pieces[neighbours[arc]]
+                links[piece] += weights[arc] if weighted else UNIT
             links[alone] = 0
             pull = scale * strength
             best, best_gain = alone, 0

@@ -60,7 +60,7 @@ def preference(node: int, label: int, salt: int) -> int:
 
 
 @rule
-def unsettles(joined: bool, simultaneous: bool, spreading: bool) -> bool:
+def wakes(joined: bool, simultaneous: bool, spreading: bool) -> bool:
     """Whether a node that moves makes a neighbour choose again.
 
     One whose community it `joined` is only the surer, unless it chose at the same time and they have swapped.

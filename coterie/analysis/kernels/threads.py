@@ -1,5 +1,8 @@
 """How many threads a piece of work is worth."""
 
+import os
+from pathlib import Path
+
 import numba
 
 # With fewer arcs than this for each, threads cost more than they save.
@@ -8,8 +11,28 @@ ARCS_PER_WORKER = 50_000
 MAX_WORKERS = 16
 
 
-def workers_for(arcs: int) -> int:
+def most_workers(arcs: int) -> int:
     """With 1, callers use serial kernels, so small work neither compiles nor wakes numba's thread pool."""
     if arcs < 2 * ARCS_PER_WORKER:
         return 1
     return int(min(numba.get_num_threads(), arcs // ARCS_PER_WORKER, MAX_WORKERS))
+
+
+def workers_for(arcs: int) -> int:
+    """No more than there are free cores: workers wait for each other, so one that shares a core holds up all."""
+    workers = most_workers(arcs)
+    busy = busy_cores() if workers > 1 else 0
+    return max(1, min(workers, (os.cpu_count() or 1) - busy)) if busy else workers
+
+
+def busy_cores() -> int:
+    """How many threads of other processes want a core at this instant. Only Linux tells; elsewhere it is 0."""
+    try:
+        running = int(Path("/proc/loadavg").read_bytes().split()[3].partition(b"/")[0])
+        if running <= 1:
+            return 0
+        # Our own idle workers spin for a while, and count as running.
+        states = (path.read_bytes().rpartition(b")")[2] for path in Path("/proc/self/task").glob("*/stat"))
+        return max(0, running - sum(state.startswith(b" R") for state in states))
+    except (OSError, IndexError, ValueError):
+        return 0

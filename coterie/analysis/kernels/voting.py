@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from coterie.analysis.kernels.level import Level, Nodes, Scratch, tally
-from coterie.analysis.kernels.rules import BATCHES, ROUNDING, as_int, batch_of, preference, unsettles
+from coterie.analysis.kernels.rules import BATCHES, ROUNDING, as_int, batch_of, preference, wakes
 from coterie.graph import Bools, Ints
 from coterie.jit import kernel, parallel_kernel, prange
 
@@ -58,7 +58,7 @@ def _vote(
             for arc in range(np.uint64(starts[node]), np.uint64(starts[node] + counts[node])):
                 neighbour = neighbours[arc]
                 simultaneous = waiting[neighbour] & (batch_of(as_int(neighbour), salt) == batch)
-                if unsettles(labels[neighbour] == best, simultaneous, spreading) & (not woken[neighbour]):
+                if wakes(labels[neighbour] == best, simultaneous, spreading) & (not woken[neighbour]):
                     woken[neighbour] = True
 
 

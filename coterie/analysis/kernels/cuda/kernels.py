@@ -16,7 +16,7 @@ from typing import Any
 from numba import cuda
 
 from coterie.analysis.kernels.resident import Array
-from coterie.analysis.kernels.rules import MASK, ROUNDING, as_int, gain, preference, scramble, unsettles
+from coterie.analysis.kernels.rules import MASK, ROUNDING, as_int, gain, preference, scramble, wakes
 
 NONE = -1
 NO_GAIN = -(1 << 62)
@@ -176,5 +176,5 @@ def wake(
         if after[node] != before[node]:
             neighbour = neighbours[arc]
             label_then = after[neighbour] if turns[neighbour] < turns[node] else before[neighbour]
-            if unsettles(label_then == after[node], turns[neighbour] == turns[node], spreading):
+            if wakes(label_then == after[node], turns[neighbour] == turns[node], spreading):
                 woken[neighbour] = True
