@@ -18,7 +18,7 @@ Step = Literal["check", "read", "confirm"]
 Outcome = Literal["same", "whole", "partial", "unread", "gone", "failed"]
 
 STEPS: tuple[Step, ...] = ("check", "read", "confirm")
-ROTATION = 40  # refreshes in which every list is read once, whatever its counts
+ROTATION = 50  # refreshes in which every list is read once, whatever its counts
 LEAST_FRONTIER_CHECKS = 1_000
 
 _EACH = "(SELECT value FROM json_each(?))"
