@@ -1,22 +1,25 @@
-"""The whole daemon beside Scrapy with JOBDIR, against one loopback server; and how early it first releases.
+"""The whole daemon beside Scrapy, against a loopback server of neither's; and how early it first releases.
 
-python -m benchmarks.crawl
+python -m benchmarks.crawl [--against REVISION]
 """
 
+import argparse
 import sys
 import tempfile
 from collections.abc import AsyncIterator, Iterator
 from pathlib import Path
+from statistics import mean
 
 from benchmarks.datasets import data_path
-from benchmarks.processes import coterie, measured, planted_file, simulated
+from benchmarks.processes import Usage, coterie, measured, planted_file, served, simulated, source_of
 from coterie import status
+from coterie.cli.common import print_table
 
 ACCOUNTS, IN_FLIGHT = 30_000, 32
 
 
 def crawl_with_scrapy(url: str, folder: str) -> None:
-    """It follows friends and writes each list to a file, and may be resumed. It neither scores nor seals."""
+    """It follows friends and may be resumed. It stores no tie, and neither scores nor seals."""
     import scrapy
     from scrapy.crawler import CrawlerProcess
 
@@ -29,7 +32,6 @@ def crawl_with_scrapy(url: str, folder: str) -> None:
 
         def parse(self, response: scrapy.http.TextResponse) -> Iterator[object]:
             friends = [friend["id"] for friend in response.json()["friends"]]
-            yield {"url": response.url, "friends": friends}
             for friend in set(friends) - self.state["seen"]:
                 self.state["seen"].add(friend)
                 yield scrapy.Request(f"{url}/accounts/{friend}/friends")
@@ -37,7 +39,6 @@ def crawl_with_scrapy(url: str, folder: str) -> None:
     process = CrawlerProcess(
         {
             "JOBDIR": f"{folder}/job",
-            "FEEDS": {f"{folder}/lists.jsonl": {"format": "jsonlines"}},
             "CONCURRENT_REQUESTS": IN_FLIGHT,
             "CONCURRENT_REQUESTS_PER_DOMAIN": IN_FLIGHT,
             "CONCURRENT_ITEMS": 1,  # the default starts 100 tasks for each reply, which halves its speed
@@ -47,25 +48,37 @@ def crawl_with_scrapy(url: str, folder: str) -> None:
             "TELNETCONSOLE_ENABLED": False,
         }
     )
-    process.crawl(Friends)
+    process.crawl(crawler := process.create_crawler(Friends))
     process.start()
+    assert crawler.stats.get_value("response_received_count") == ACCOUNTS
 
 
-def speed(folder: Path) -> None:
-    with simulated(planted_file(folder, ACCOUNTS)) as url:
+def speed(folder: Path, against: str | None) -> None:
+    with served([sys.executable, "-m", "benchmarks.bare_server", str(planted_file(folder, ACCOUNTS))]) as url:
         run = coterie("run", url, "--start", 1, "--concurrency", IN_FLIGHT, "--release", "none", "--db")
-        measured([*run, str(folder / "warm.db"), "--budget", "1000"])
+
+        def crawl(name: str, repeats: int, **options: object) -> list[Usage]:
+            measured([*run, str(folder / f"{name}-warm.db"), "--budget", "1000"], **options)
+            return [
+                measured([*run, str(folder / f"{name}-{number}.db")], **options) for number in range(repeats)
+            ]
+
         # Three short runs to Scrapy's long one, so that a passing stall of the machine weighs alike on both.
-        ours = [measured([*run, str(folder / f"crawl-{number}.db")]).seconds for number in range(3)]
-        theirs = measured([sys.executable, "-m", "benchmarks.crawl", url, str(folder)]).seconds
-    found, mean = status(folder / "crawl-0.db"), sum(ours) / len(ours)
-    assert found["fetched"] == len((folder / "lists.jsonl").read_text().splitlines()) == ACCOUNTS
-    each = ", ".join(f"{seconds:.1f}" for seconds in ours)
-    print(
-        f"Coterie  {ACCOUNTS / mean:6,.0f} accounts a second ({each} s), {found['sealed']} communities sealed"
-    )
-    print(f"Scrapy   {ACCOUNTS / theirs:6,.0f} accounts a second")
-    print(f"Coterie is {theirs / mean:.1f} times as fast")
+        runs = {"Coterie": crawl("crawl", 3)}
+        runs["Scrapy"] = [
+            theirs := measured([sys.executable, "-m", "benchmarks.crawl", "--spider", url, str(folder)])
+        ]
+        if against:
+            runs[against] = crawl("earlier", 2, env=source_of(against, folder), cwd=folder)
+    found, rows = status(folder / "crawl-0.db"), []
+    assert found["fetched"] == ACCOUNTS
+    for name, usages in runs.items():
+        seconds, cpu_seconds = mean(one.seconds for one in usages), mean(one.cpu_seconds for one in usages)
+        rows.append(
+            (name, round(ACCOUNTS / seconds), theirs.seconds / seconds, theirs.cpu_seconds / cpu_seconds)
+        )
+    print_table(["", "accounts a second", "times Scrapy's speed", "by the daemon's CPU time"], rows)
+    print(f"Coterie sealed {found['sealed']} communities on the way")
 
 
 def first_release(folder: Path) -> None:
@@ -85,9 +98,13 @@ def first_release(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 3:
-        crawl_with_scrapy(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", metavar="REVISION", help="also crawl with this git revision")
+    parser.add_argument("--spider", nargs=2, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.spider:
+        crawl_with_scrapy(*arguments.spider)
     else:
         with tempfile.TemporaryDirectory() as scratch:
-            speed(Path(scratch))
+            speed(Path(scratch), arguments.against)
             first_release(Path(scratch))

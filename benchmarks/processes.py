@@ -8,7 +8,7 @@ import sys
 import tarfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -28,11 +28,14 @@ def planted_file(folder: Path, nodes: int) -> Path:
     return path
 
 
+def simulated(graph: Path) -> AbstractContextManager[str]:
+    return served(coterie("simulate", graph, "--listen", "127.0.0.1:0"))
+
+
 @contextmanager
-def simulated(graph: Path) -> Iterator[str]:
-    with subprocess.Popen(
-        coterie("simulate", graph, "--listen", "127.0.0.1:0"), stdout=subprocess.PIPE
-    ) as server:
+def served(command: list[str]) -> Iterator[str]:
+    """The address that a server prints first."""
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as server:
         try:
             assert server.stdout
             yield server.stdout.readline().decode().strip()

@@ -62,7 +62,7 @@ def writing(path: Path) -> Iterator[Database]:
                 PRAGMA synchronous = NORMAL;
                 PRAGMA fullfsync = ON;
                 PRAGMA secure_delete = ON;
-                PRAGMA cache_size = -65536;
+                PRAGMA cache_size = -16384;
                 PRAGMA wal_autocheckpoint = 4000;
                 PRAGMA journal_size_limit = {WAL_LIMIT};
                 """
