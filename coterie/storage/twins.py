@@ -60,9 +60,10 @@ def _find_twins(db: Database) -> list[tuple[int, int]]:
     servers: dict[str, str] = {}  # by domain, which need not be its server's name
     for number, uri, handle in run("SELECT id, account, handle FROM accounts WHERE account LIKE '%://%'"):
         user, _, domain = (handle or "").lower().partition("@")
-        if user and domain != "handle.invalid":
-            servers.setdefault(domain, server := _server(uri))
-            kept.setdefault((user, server), number)
+        if not user or domain == "handle.invalid":  # most URIs end in the user's name
+            user, domain = uri.rpartition("/")[2].lower(), _server(uri)
+        servers.setdefault(domain, _server(uri))
+        kept.setdefault((user, _server(uri)), number)
     twins = []
     for number, address in addresses:
         user, _, domain = address.partition("@")

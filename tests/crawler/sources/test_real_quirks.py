@@ -223,6 +223,7 @@ def crawl_with_twins(db):
             row = [number, id_, addresses[number % 8], number]
             connection.execute("INSERT INTO accounts VALUES (?, ?, ?, 7, 'fetched', 7, ?, NULL)", row)
             connection.execute("INSERT INTO members VALUES (?, 0)", [number])
+        connection.execute("UPDATE accounts SET handle = '77@handle.invalid' WHERE id = 7")
         for a, b in networkx.complete_graph(8).edges:
             connection.executemany("INSERT INTO ties VALUES (?, ?)", [(a, b), (b + 8, a), (a + 8, b + 8)])
         connection.commit()
