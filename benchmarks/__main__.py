@@ -4,7 +4,8 @@ import subprocess
 import sys
 
 TIMED = [
-    "crawl", "engine", "live", "detectors", "reading", "anonymize", "private_speed", "reachability",
+    "crawl", "engine", "live", "detectors", "reading", "anonymize", "releases speed",
+    "private_speed", "reachability",
     "recommend speed", "limits", "responsiveness", "dashboard",
 ]  # fmt: skip
 

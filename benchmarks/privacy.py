@@ -1,17 +1,14 @@
 """Quality, not timed: the risk and utility of releases. Name parts to run only those.
 
-python -m benchmarks.privacy [methods] [blocks] [obfuscate]
+python -m benchmarks.privacy [methods] [obfuscate]
 """
 
-import random
 import sys
 
-import igraph
 import numpy as np
 
 import coterie
 from benchmarks.datasets import load_graph
-from coterie.analysis.measures.quality import modularity
 from coterie.cli.common import print_table
 from coterie.privacy import plan_release
 from coterie.privacy.release import draw_release
@@ -19,14 +16,26 @@ from coterie.privacy.worlds import Overlay
 
 METHODS = (
     ("blocks", {}),
-    ("blocks", {"grouping": "random"}),
+    ("blocks", {"keep": "counts"}),
+    ("blocks", {"keep": "counts", "grouping": "random"}),
     ("fkda", {}),
     ("fkda", {"prefer_communities": True}),
     ("obfuscate", {}),
     ("reachability", {}),
     ("random", {}),
+    ("private-blocks", {"epsilon": 1.0}),
+    ("private-blocks", {"epsilon": 4.0}),
     ("top-m", {"epsilon": 4.0}),
     ("top-m", {"epsilon": 8.0}),
+)
+ATTACKS = (
+    "block",
+    "block_and_degree",
+    "degree",
+    "neighbour_degrees",
+    "ego_network",
+    "planted_subgraph",
+    "propagation",
 )
 KEPT = ("clustering", "path_length", "modularity")
 
@@ -43,34 +52,15 @@ def methods() -> None:
         audit = coterie.audit(graph, release, seed=2)
         if not rows:
             kept = (audit.utility[f"{name}_original"] for name in KEPT)
-            rows.append(("relabelling", *audit.baseline.values(), None, 0.0, 0.0, *kept))
+            rows.append(("relabelling", *map(audit.baseline.get, ATTACKS), 1.0, None, 0.0, 0.0, *kept))
         changes = (audit.added_edge_auc, audit.utility["edit_distance"], audit.utility["degree_emd"])
         kept = (audit.utility[f"{name}_released"] for name in KEPT)
-        rows.append((named(method, options), *audit.risk.values(), *changes, *kept))
-    print_table(("email-urv", *audit.risk, "added_edge_auc", "edits", "degree_emd", *KEPT), rows)
-
-
-def blocks() -> None:
-    """Modularity is lost by five partitions from igraph's Leiden, which the release has never seen."""
-    for name in ("ego-facebook", "lastfm-asia", "email-enron"):
-        graph = load_graph(name)
-        random.seed(1)
-        peer = igraph.Graph(graph.node_count, np.column_stack(graph.edges()).tolist())
-        partitions = [np.array(peer.community_leiden("modularity").membership) for _ in range(5)]
-        rows = []
-        for method, options in METHODS[:3]:
-            release = draw_release(graph, plan_release(method, **options), 1)
-            audit = coterie.audit(graph, release, seed=2)
-            released = release.output.subgraph(release.positions)
-            losses = [modularity(graph, labels) - modularity(released, labels) for labels in partitions]
-            if not rows:
-                kept = (audit.utility[f"{name}_original"] for name in ("edges", *KEPT))
-                rows.append(("relabelling", max(audit.baseline.values()), *kept, None, None, None))
-            kept = (audit.utility[f"{name}_released"] for name in ("edges", *KEPT))
-            exposed = release.claim.facts.get("share_of_ties_in_almost_full_pairs")
-            worst = max(audit.risk.values())
-            rows.append((named(method, options), worst, *kept, float(np.mean(losses)), max(losses), exposed))
-        print_table((name, "best attack", "edges", *KEPT, "mean loss", "worst loss", "almost full"), rows)
+        rows.append(
+            (named(method, options), *map(audit.risk.get, ATTACKS), audit.ties_recovered, *changes, *kept)
+        )
+    print_table(
+        ("email-urv", *ATTACKS, "ties_recovered", "added_edge_auc", "edits", "degree_emd", *KEPT), rows
+    )
 
 
 def obfuscate() -> None:
@@ -99,6 +89,6 @@ def obfuscate() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"methods": methods, "blocks": blocks, "obfuscate": obfuscate}
+    parts = {"methods": methods, "obfuscate": obfuscate}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -21,14 +21,14 @@ from coterie.analysis.measures.quality import modularity
 from coterie.cli.common import print_table
 from coterie.graph import Floats, Graph, Ints
 from coterie.privacy import plan_release
-from coterie.privacy.differential import PRIVATE_DETECTORS, PRIVATE_GRAPHS
+from coterie.privacy.differential import PRIVATE_DETECTORS
 from coterie.privacy.release import draw_release
 
 GRAPHS = ("as20000102", "lastfm-asia", "ca-astroph", "com-dblp")
 FACTORS = (0.1, 0.2, 0.3, 0.4, 0.5)
 RUNS = 5
 OURS, PLAIN = "private-propagation", "edge-flip (plain)"
-METHODS = (*PRIVATE_DETECTORS, *PRIVATE_GRAPHS, PLAIN)
+METHODS = (*PRIVATE_DETECTORS, "edge-flip", "top-m", "degree-series", PLAIN)
 MEASURES = ("modularity", "average F1")
 MOST_PLAIN_FLIPS = 4_000_000
 

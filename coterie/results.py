@@ -107,7 +107,7 @@ class Status(TypedDict):
     withheld: int
     failed_jobs: int
     epsilon_spent: float  # the most that any account has spent
-    max_epsilon: float | None
+    max_epsilon: float  # the ledger's cap
     guarantees_ended: int  # accounts of private releases for whom no epsilon bounds all that is released
     partial: int  # this and the next four count the accounts in that state
     private: int

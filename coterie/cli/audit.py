@@ -28,7 +28,7 @@ def command(
 ) -> None:
     """Check RELEASE against GRAPH, and measure what it keeps and whom it gives away.
 
-    Risk is the expected share of people that an attack re-identifies, beside the share if they had only been
+    Risk is the share of people that an attack re-identifies, beside the share if they had only been
     renamed. The figures describe the original graph, so they are for its owner only.
 
     \b
@@ -66,5 +66,10 @@ def command(
         print_table(header, [(cell(name.replace("_", " ")), *values) for name, *values in rows])
         click.echo()
     click.echo("The release passes its check.")
+    if result.bound:
+        click.echo(
+            f"Rely on its bound: no attacker has a better chance than 1 in {1 / result.bound:.0f} of finding a person. "
+            "Each attack above is one trial, which chance can take past that in a small graph."
+        )
     for words in result.flags.values():
         click.echo(f"It {words}.")

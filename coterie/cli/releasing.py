@@ -102,8 +102,8 @@ def print_releases(status: Mapping[str, Any], everything: bool) -> None:
         names = [_name(row) for row in releases if flag in row["flags"]]
         shown = names if everything else names[-_MOST_LISTED:]
         more = f" and {len(names) - len(shown):,} more" if len(shown) < len(names) else ""
-        subject = f"Each release of {', '.join(shown)}{more}" if names[1:] else f"The release of {names[0]}"
-        click.echo(cell(f"{subject} {words}."))
+        several = f"Each of these releases {words}: {', '.join(shown)}{more}."
+        click.echo(cell(several if names[1:] else f"The release of {names[0]} {words}."))
     if status["guarantees_ended"]:
         click.echo(f"No epsilon bounds what has been released of {status['guarantees_ended']:,} accounts.")
     if any(row["epsilon"] and row["community"] is not None for row in releases):
@@ -115,12 +115,17 @@ def print_releases(status: Mapping[str, Any], everything: bool) -> None:
     for row in releases:
         folder, seeded = Path(row["folder"]), "seeded" in row["flags"]
         # Only the daemon's own folder is named as a whole: any other may hold the owner's files too.
-        whole = str(folder.parent) == status["out"] and (seeded or folder.parent not in unshareable)
+        whole = _is_the_daemons(row, status) and (seeded or folder.parent not in unshareable)
         places[folder.parent if whole else folder] = "for tests only" if seeded else "to share"
     for place, use in places.items():
         click.echo(cell(f"Releases, {use}: {place}"))
-    for home in dict.fromkeys(Path(row["report"]).parent for row in releases if row["report"]):
-        click.echo(cell(f"Reports, for you alone: {home}"))
+    reports = [(Path(row["report"]), _is_the_daemons(row, status)) for row in releases if row["report"]]
+    for place in dict.fromkeys(report.parent if whole else report for report, whole in reports):
+        click.echo(cell(f"Reports, for you alone: {place}"))
+
+
+def _is_the_daemons(release: Mapping[str, Any], status: Mapping[str, Any]) -> bool:
+    return bool(str(Path(release["folder"]).parent) == status["out"])
 
 
 def _name(release: Mapping[str, Any]) -> str:

@@ -12,13 +12,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from coterie.graph import Graph, Ints
 from coterie.jit import kernel
 
 BLANK = -1
-_MIXED = -2
 _CLOSE_ENOUGH = 0.002
 _MOST_SWEEPS = 60
 
@@ -28,34 +26,6 @@ def coded(values: Sequence[Any], k: int) -> tuple[Ints, list[str]]:
     texts = sorted(text for text, count in Counter(values).items() if text is not None and count >= k)
     numbers = {text: number for number, text in enumerate(texts)}
     return np.array([numbers.get(value, BLANK) for value in values], np.int64), texts
-
-
-def mixed_blocks(graph: Graph, blocks: Ints, codes: Ints) -> Ints:
-    """`blocks`, with each one whose members all have the same value merged into a near one that has another."""
-    while True:
-        sizes = np.bincount(blocks)
-        by_block, starts = codes[np.argsort(blocks)], np.cumsum(sizes) - sizes
-        lowest = np.minimum.reduceat(by_block, starts)
-        shared = np.where(lowest == np.maximum.reduceat(by_block, starts), lowest, _MIXED)
-        if (shared < 0).all() or len(sizes) == 1:
-            return blocks
-        ends = np.repeat(blocks, graph.degrees), blocks[graph.indices]
-        ties = csr_array((np.ones(len(graph.indices)), ends), shape=(len(sizes),) * 2)
-        merged, grown = np.arange(len(sizes)), sizes.copy()
-        for block in np.flatnonzero(shared >= 0).tolist():
-            if shared[block] < 0:
-                continue  # another has joined it
-            row = slice(ties.indptr[block], ties.indptr[block + 1])
-            partners, weights = merged[ties.indices[row]], ties.data[row]
-            if (shared[partners] == shared[block]).all():
-                partners, weights = merged, np.ones(len(merged))
-            # The square keeps the few mixed blocks of a uniform region from swallowing all of it.
-            partner = partners[
-                np.argmax((shared[partners] != shared[block]) * weights / grown[partners] ** 2)
-            ]
-            merged[block], shared[[block, partner]] = partner, _MIXED
-            grown[partner] += grown[block]
-        blocks = np.unique(merged[blocks], return_inverse=True)[1]
 
 
 def assortativity(graph: Graph, codes: Ints) -> float | None:

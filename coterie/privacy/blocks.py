@@ -17,6 +17,7 @@ from coterie.graph import Graph, Ints
 from coterie.privacy import attributes
 from coterie.privacy.clustering import Closure, anneal
 from coterie.privacy.grouping import fitted_blocks, random_blocks
+from coterie.privacy.mixing import mixed_blocks
 from coterie.privacy.release import Claim, Draw, renumbered
 
 ALMOST_FULL = 0.8
@@ -47,8 +48,8 @@ class BlockPairs:
 def draw(graph: Graph, rng: np.random.Generator, *, k: int, grouping: str, keep: str) -> Draw:
     blocks = (fitted_blocks if grouping == "fitted" else random_blocks)(graph, rng, k)
     columns = {name: attributes.coded(values, k) for name, values in graph.attributes.items()}
-    for codes, _ in columns.values():
-        blocks = attributes.mixed_blocks(graph, blocks, codes)
+    if columns:
+        blocks = mixed_blocks(graph, blocks, np.column_stack([codes for codes, _ in columns.values()]), k)
     pairs = BlockPairs.of(graph, blocks)
     claim = _claim(pairs, k)
     fresh = Graph.from_edges(*sample_edges(pairs, rng), graph.ids)
@@ -100,8 +101,8 @@ def _claim(pairs: BlockPairs, k: int) -> Claim:
             "of ties. The blocks and their counts come from the true ties, without noise.",
             f"Ties in pairs of blocks that are almost full: {exposed:.1%} of the true ties lie in pairs where "
             f"{ALMOST_FULL:.0%} or more of the possible ties exist. Whoever knows the blocks' members learns "
-            "those ties between named people, and the absence of ties between blocks that have none. A clique "
-            "is released unchanged.",
+            "those ties between named people, and the absence of ties between blocks that have none. A graph "
+            "that is one clique is released unchanged.",
             "A tie, from an attacker who knows the other ties between the same two blocks: the count is exact.",
         ),
         facts={
@@ -129,8 +130,8 @@ def _with_closure(claim: Claim, closure: Closure) -> Claim:
 def _with_attributes(claim: Claim, facts: dict[str, dict[str, Any]], k: int) -> Claim:
     largest = max(fact["largest_share_of_a_block"] for fact in facts.values())
     gap = (
-        f"What is common in a block: up to {largest:.0%} of one block's members have the same value. And whoever "
-        "knows the values of a block's other members can work out the last one's."
+        f"What is common in a block: up to {largest:.0%} of one block's members have the same value. Whoever "
+        "knows, or can guess from the ties, which members differ from the rest learns the others' value."
     )
     return replace(
         claim,

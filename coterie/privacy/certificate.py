@@ -56,7 +56,8 @@ def describe(release: Release) -> dict[str, Any]:
     elif plan.epsilon is not None:
         conditions = _conditions(release)
         holds = "conditional" if conditions else "outright"
-        guarantee = " ".join([f"{holds.capitalize()}.", guarantee, *conditions.values()])
+        lead = "This guarantee is conditional." if conditions else "This guarantee holds outright."
+        guarantee = " ".join([lead, guarantee, *conditions.values()])
     # A graph's nodes are taken as given, as the definition takes them. A crawl or a chain is Coterie's own doing.
     private = (
         holds in ("outright", "conditional") and release.membership != "crawl" and not claim.needs_equilibrium

@@ -56,7 +56,8 @@ def anneal(graph: Graph, sizes: Ints, wanted: Closure, rng: np.random.Generator)
         friends[np.arange(len(graph.indices)) + np.repeat(starts[:-1] - graph.indptr[:-1], degrees)] = (
             graph.indices
         )
-        order = rng.permutation(graph.node_count)
+        # A block's nodes go one after another, while their friends' rows are in the cache.
+        order = np.lexsort((rng.random(graph.node_count), np.repeat(rng.random(len(sizes)), sizes)))
         _sweep(starts, friends, degrees, triangles, block_ranges, order, errors, units, pull, rng)
         owners = np.repeat(np.arange(graph.node_count), np.diff(starts))
         once = owners < friends

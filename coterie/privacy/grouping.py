@@ -32,6 +32,12 @@ def random_blocks(graph: Graph, rng: np.random.Generator, k: int) -> Ints:
 def fitted_blocks(graph: Graph, rng: np.random.Generator, k: int) -> Ints:
     if graph.node_count < 2 * k:
         return np.zeros(graph.node_count, np.int32)
+    # With each community's nodes together in memory, the many runs to come find them in the cache.
+    order = np.argsort(leiden(graph, rng).labels, kind="stable")
+    return _fitted(graph.subgraph(order), rng, k)[np.argsort(order)]
+
+
+def _fitted(graph: Graph, rng: np.random.Generator, k: int) -> Ints:
     signatures = np.column_stack([leiden(graph, rng, resolution=value).labels for value in _RESOLUTIONS])
     degrees = graph.degrees
     groups = _starting_blocks(signatures, degrees, k)

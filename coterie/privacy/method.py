@@ -17,6 +17,8 @@ class Method:
     `draw(graph, rng, **options) -> Draw` gets the graph in random node order, without ids or weights. A
     private method also gets `epsilon` and `seeded`.
 
+    Its entry in `ANONYMIZERS` gives it flags, the shuffling, a certificate, the ledger, a report and the audit.
+
     `check(release: ReleaseFiles, original: Graph) -> list[str]` gets the files as written and the original in
     the same numbering. It returns what it confirmed, or raises `CheckFailed`. A private method has no check
     of its own, since a verdict that depends on the true graph would leak.

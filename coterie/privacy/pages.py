@@ -12,7 +12,7 @@ p,ul{margin:.5em 0}ul{padding-left:1.2em}li{margin:.3em 0}
 .warning,.headline{background:#fff3d6;border-left:4px solid #b26b00;padding:.5em .7em}
 .headline{background:#e8f0fa;border-color:#1f62b0;font-size:1.1em}
 table{border-collapse:collapse;width:100%}td,th{border-bottom:1px solid #dde2e8;padding:3px 0 3px .8em;text-align:right}
-th{overflow-wrap:normal}th:first-child{text-align:left;padding-left:0}tbody th{font-weight:400}
+thead th{overflow-wrap:normal}th:first-child{text-align:left;padding-left:0}tbody th{font-weight:400}
 td.number{white-space:nowrap}
 @media print{body{font-size:11px;margin:0 auto}*{print-color-adjust:exact}}
 """
@@ -35,7 +35,7 @@ def promise(certificate: Mapping[str, Any]) -> list[str]:
     kind = "headline" if certificate["holds"] in (None, "outright") else "warning"
     return [
         "<h2>What is promised</h2>",
-        f'<p class="{kind}"><b>{escape(first + stop)}</b>{escape(rest)}</p>',
+        f'<p class="{kind}"><b>{escape(first + stop)}</b></p><p>{escape(rest)}</p>',
         f"<p><b>The attacker.</b> {escape(certificate['attacker'])}</p>",
     ]
 
@@ -79,4 +79,4 @@ def _flattened(facts: Mapping[str, Any], prefix: str = "") -> Iterable[tuple[str
         if isinstance(value, Mapping):
             yield from _flattened(value, f"{prefix}{name}: ")
         elif value is not None:
-            yield prefix + name, f"{value:.3g}" if isinstance(value, float) else str(value)
+            yield prefix + name, f"{value:.4g}" if isinstance(value, float) else str(value)

@@ -18,13 +18,12 @@ from pathlib import Path
 
 from sqlite_utils import Database
 
-from coterie.defaults import MAX_EPSILON
 from coterie.errors import CoterieError
 from coterie.options import Option, validate_fields
 from coterie.storage import jobs, staging
 from coterie.storage.database import actual_path, get_meta, set_meta, stored_path, transaction
 from coterie.storage.erasure import Erased
-from coterie.storage.ledger_queries import stored_cap
+from coterie.storage.ledger_queries import cap, stored_cap
 from coterie.storage.staging import Draft
 
 _ROUNDING = 1e-9  # three releases at 0.1 fit a budget of 0.3
@@ -86,16 +85,12 @@ class Ledger:
     def __init__(self, db: Database, path: Path) -> None:
         self._db, self._path = db, path
 
-    @property
-    def cap(self) -> float:
-        """The most epsilon that an account may spend."""
-        return stored_cap(self._db) or MAX_EPSILON
-
     def adopt_cap(self, consent: Consent) -> None:
-        cap = consent.max_epsilon or self.cap
-        if cap > (stored_cap(self._db) or cap):
-            log.warning("The ledger's cap on epsilon rises from %g to %g.", self.cap, cap)
-        set_meta(self._db, "max_epsilon", cap)
+        """Make `consent.max_epsilon`, if there is one, the most that an account may spend from now on."""
+        new = consent.max_epsilon or cap(self._db)
+        if new > (old := stored_cap(self._db) or new):
+            log.warning("The ledger's cap on epsilon rises from %g to %g.", old, new)
+        set_meta(self._db, "max_epsilon", new)
 
     def check(self, proposal: Proposal, consent: Consent) -> list[Earlier]:
         """Raise `RefusedError` unless the release may be made. Returns the earlier releases of the same people."""
@@ -107,7 +102,7 @@ class Ledger:
         if others and proposal.unattended and jobs.is_wider(self._db, proposal.community):
             raise CoveredError(f"Some of its members are in {_listed(others)}.")
         if proposal.epsilon is not None:
-            self._check_budget(proposal.accounts, proposal.epsilon, consent.max_epsilon or self.cap)
+            self._check_budget(proposal.accounts, proposal.epsilon, consent.max_epsilon or cap(self._db))
         if not (consent.release_again or consent.withdraw):
             self._check_overlap(proposal, earlier)
         return earlier
@@ -129,12 +124,12 @@ class Ledger:
         staging.finish(self._db, self._path)
         return earlier
 
-    def _check_budget(self, accounts: Sequence[str], epsilon: float, cap: float) -> None:
+    def _check_budget(self, accounts: Sequence[str], epsilon: float, most: float) -> None:
         spent = self._most_spent(accounts)
-        if spent + epsilon > cap * (1 + _ROUNDING):
+        if spent + epsilon > most * (1 + _ROUNDING):
             raise RefusedError(
                 f"Epsilon {epsilon:g} would take some accounts from {spent:g} to {spent + epsilon:g}, past the "
-                f"budget of {cap:g}. Ask for less, or raise the ledger's cap with --max-epsilon."
+                f"budget of {most:g}. Ask for less, or raise the ledger's cap with --max-epsilon."
             )
 
     def _check_overlap(self, proposal: Proposal, earlier: Sequence[Earlier]) -> None:
@@ -175,7 +170,7 @@ class Ledger:
         ).lastrowid
         nodes: Sequence[int | None] = draft.nodes or [None] * len(proposal.accounts)
         run(
-            "INSERT INTO ledger (account, release, node) SELECT key, ?, value FROM json_each(?)",
+            "INSERT OR IGNORE INTO ledger (account, release, node) SELECT key, ?, value FROM json_each(?)",
             [release, json.dumps(dict(zip(proposal.accounts, nodes, strict=True)))],
         )
         if proposal.cost is not None:
@@ -211,4 +206,6 @@ def _listed(releases: Sequence[Earlier]) -> str:
     if len(releases) == 1:
         return f"the release {names}"
     more = len(releases) - _MOST_NAMED
-    return f"{len(releases):,} releases: {names}" + (f" and {more:,} more" if more > 0 else "")
+    return f"{len(releases):,} releases: {names}" + (
+        f" and {more:,} more, which `coterie status --json` lists" if more > 0 else ""
+    )

@@ -7,6 +7,7 @@ from typing import cast
 
 from sqlite_utils import Database
 
+from coterie.defaults import MAX_EPSILON
 from coterie.privacy.flags import worded
 from coterie.results import PastRelease
 from coterie.storage.database import actual_path, get_meta
@@ -16,6 +17,10 @@ def stored_cap(db: Database) -> float | None:
     """The cap on an account's epsilon. A database of format 1 has it among the crawl's settings."""
     cap: float | None = get_meta(db, "max_epsilon") or get_meta(db, "settings", {}).get("max_epsilon")
     return cap
+
+
+def cap(db: Database) -> float:
+    return stored_cap(db) or MAX_EPSILON
 
 
 def flags(stored: str | None) -> dict[str, str]:

@@ -32,7 +32,7 @@ def totals(db: Database) -> dict[str, Any]:
     return {
         **counts,
         "epsilon_spent": get_meta(db, "epsilon_spent", 0.0),
-        "max_epsilon": ledger_queries.stored_cap(db),
+        "max_epsilon": ledger_queries.cap(db),
     }
 
 

@@ -182,7 +182,7 @@ def test_the_certificate_says_on_what_its_guarantee_depends(options, holds, cond
     certificate = json.loads(Path("release/certificate.json").read_text())
     assert (certificate["holds"], list(certificate["conditions"])) == (holds, conditions)
     assert certificate["differentially_private"] == private
-    assert certificate["guarantee"].startswith("NOT private" if holds == "void" else holds.capitalize())
+    assert ("NOT private" if holds == "void" else holds) in certificate["guarantee"].partition(". ")[0]
 
 
 def test_a_chain_that_is_cut_short_is_refused():

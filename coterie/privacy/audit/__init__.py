@@ -42,6 +42,7 @@ QUICK = Effort(sources=100, targets=2000, pairs=10_000, worlds=50, redraws=1, ro
 class Audit:
     """`risk` is the share of people that each attack re-identifies; `baseline`, the same after mere renaming.
 
+    Each attack is one trial, so in a small graph chance can take it past `bound`.
     A figure is None where it has no meaning, such as a path length without paths.
     """
 
@@ -53,6 +54,7 @@ class Audit:
     ties_recovered: float | None = None  # the share of true ties that an attacker gets back
     ties_by_density: float | None = None  # the share that guessing at random would
     flags: dict[str, str] = field(default_factory=dict)  # warnings, by their keys
+    bound: float | None = None  # on any attacker's chance of finding a person, if the method promises one
 
     def to_dict(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "histograms"}
@@ -120,6 +122,7 @@ def audit_release(
         by_block.ties_recovered(known, seen, release.blocks),
         by_block.ties_by_density(seen),
         flags,
+        1 / plan.options["k"] if plan.method == "blocks" else None,
     )
 
 

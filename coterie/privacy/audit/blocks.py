@@ -12,9 +12,9 @@ from coterie.graph import Graph, Ints
 
 def found_shares(known: Graph, seen: Graph, blocks: Ints) -> dict[str, tuple[float, float]]:
     """For each attack, the share of people found in `seen`, and in `known` after mere renaming."""
-    people = np.arange(len(blocks))
+    people, by_guessing = np.arange(len(blocks)), len(np.unique(blocks)) / len(blocks)
     shares = {
-        "block": (len(np.unique(blocks)) / len(blocks), 1 / len(blocks)),
+        "block": (by_guessing, by_guessing),
         "block_and_degree": (
             float(np.mean(_matched_by_rank(known, seen, blocks) == people)),
             float(np.mean(_matched_by_rank(known, known, blocks) == people)),

@@ -25,6 +25,9 @@ from coterie.privacy.differential.pairs import pair_ends, pair_numbers
 from coterie.privacy.release import Draw
 
 COMMUNITY_SHARE = 0.7
+LABEL_GROWTH = (
+    1.1  # more labels than modularity would ask for, since the graph shows nothing finer than they do
+)
 OUTER_DEGREE_SHARE = 0.75
 _CANDIDATES = 48
 _REFITS = 10
@@ -32,7 +35,8 @@ _REFITS = 10
 
 def draw(graph: Graph, rng: np.random.Generator, *, epsilon: float, seeded: bool) -> Draw:
     budget, noise = Budget(epsilon), Noise(rng if seeded else None)
-    labels, facts = propagation.find_communities(graph, budget, COMMUNITY_SHARE * budget.total, noise)
+    share = COMMUNITY_SHARE * budget.total
+    labels, facts = propagation.find_communities(graph, budget, share, noise, label_growth=LABEL_GROWTH)
     rest = budget.spend("ties inside and between communities")
     outer_epsilon, between_epsilon = OUTER_DEGREE_SHARE * rest, (1 - OUTER_DEGREE_SHARE) * rest
     inner, outer, between = tie_counts(graph, labels)

@@ -70,6 +70,7 @@ def find_communities(
     noise: Noise,
     labels: int | None = None,
     passes: int | None = None,
+    label_growth: float = LABEL_GROWTH,
 ) -> tuple[Ints, dict[str, Any]]:
     """Spend `epsilon` of `budget` on each node's community. Also returns the settings, for the certificate."""
     degree_epsilon = budget.spend("degrees", DEGREE_SHARE * epsilon)
@@ -77,7 +78,7 @@ def find_communities(
     degrees = estimate_degrees(noisy_degrees, 2 / degree_epsilon)
     order = np.lexsort((noise.uniforms(graph.node_count), -noisy_degrees))
 
-    labels, passes = labels or default_label_count(degrees, epsilon), passes or PASSES
+    labels, passes = labels or default_label_count(degrees, label_growth * epsilon), passes or PASSES
     merge_share = MERGE_PRECISION / (float(degrees.sum()) / 2 * epsilon)
     merge_share = min(max(merge_share, LEAST_MERGE_SHARE), MOST_MERGE_SHARE)
     merge_epsilon = budget.spend("merging", merge_share * epsilon)
@@ -102,9 +103,9 @@ def estimate_degrees(noisy: Ints, scale: float) -> Floats:
     return estimates[rows]
 
 
-def default_label_count(degrees: Floats, epsilon: float) -> int:
+def default_label_count(degrees: Floats, growth: float) -> int:
     """More labels allow finer communities, but give the noise more chances to outvote the neighbours."""
-    wanted = 1.5 + LABEL_GROWTH * epsilon * math.sqrt(degrees.mean())
+    wanted = 1.5 + growth * math.sqrt(degrees.mean())
     return max(2, round(min(wanted, MOST_LABELS, 1.5 * math.sqrt(len(degrees)))))
 
 

@@ -110,7 +110,7 @@ def test_private_blocks_spends_its_rest_once_on_any_edge(monkeypatch):
     labels, asked = np.array([0, 0, 0, 1, 1, 2]), []
     edges = [(0, 1), (1, 3), (3, 4), (4, 5)]
 
-    def fixed(graph, budget, epsilon, noise):
+    def fixed(graph, budget, epsilon, noise, label_growth):
         budget.spend("communities", epsilon)
         return labels, {}
 
