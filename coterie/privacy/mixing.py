@@ -55,4 +55,5 @@ def _spare(graph: Graph, nodes: Ints, codes: Ints, k: int) -> Ints:
         values, kinds, counts = np.unique(column, return_inverse=True, return_counts=True)
         free &= (len(values) != 2) | (counts[kinds] > 1)
     degrees = graph.indptr[nodes + 1] - graph.indptr[nodes]
-    return nodes[free][np.argsort(degrees[free], kind="stable")]
+    spare: Ints = nodes[free][np.argsort(degrees[free], kind="stable")]
+    return spare

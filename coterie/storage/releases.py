@@ -75,6 +75,7 @@ def read_release(folder: Path) -> ReleaseFiles:
         confirm(
             version == FORMAT_VERSION
             and all(isinstance(certificate.get(key), kind) for key, kind in _CERTIFIED.items())
+            and isinstance(certificate["facts"].get("attributes", {}), dict)
             and tuple(sorted(certificate["files"])) in _FILES.get(certificate["kind"], ()),
             f"{CERTIFICATE} lacks some of its entries",
         )

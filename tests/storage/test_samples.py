@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import coterie
+from coterie.storage.releases import read_release
 from coterie.storage.schema import MIGRATIONS
 from tests.crawls import assert_one_release_each, assert_true_ties
 
@@ -59,6 +60,11 @@ def test_a_stored_sample_resumes(tmp_path, version):
     network = coterie.read_graph(tmp_path / "network.csv").to_networkx()
     network.remove_node((tmp_path / "forgotten.txt").read_text())
     assert_true_ties(db, network)
+    latest = coterie.status(db)["releases"][-1]
+    assert read_release(Path(latest["folder"])).parameters["keep"] == (
+        "counts" if version == 1 else "clustering"
+    )
+    assert coterie.audit(db=db, community=latest["community"]).bound == 0.1
 
 
 def write_sample(folder):
