@@ -1,6 +1,7 @@
 """Stopping a crawl before the system kills it for its memory. Imports without NumPy, for `--help`."""
 
 import asyncio
+import gc
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -56,6 +57,15 @@ class MemoryLimit:
                 f"{self.bytes / 1e6:,.0f} MB of this machine's {machine_memory() / 1e6:,.0f} MB. All that was "
                 "fetched is saved. To resume, run the same command with a higher --max-memory, or on a larger machine."
             )
+
+
+def collect_garbage() -> None:
+    """Also among the objects that the command line has frozen, the first state's among them."""
+    was_frozen = gc.get_freeze_count()
+    gc.unfreeze()
+    gc.collect()
+    if was_frozen:
+        gc.freeze()
 
 
 def _cgroup_limits() -> Iterator[int]:

@@ -3,45 +3,37 @@
 from __future__ import annotations
 
 import asyncio
-import gc
 import logging
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack
 from dataclasses import replace
-from pathlib import Path
 from typing import TypeVar, cast
 
+from coterie.connecting import connect, recall_identities
 from coterie.crawler.client import Client, RequestsSpent, Wait
 from coterie.crawler.engine import Engine, Limits
 from coterie.crawler.forgetting import forget_requested
 from coterie.crawler.refresh.refresher import LossesError, Refresher, Thoroughness
 from coterie.crawler.refresh.report import describe
 from coterie.crawler.refresh.schedule import Schedule
-from coterie.crawler.sources import Source, open_source
-from coterie.crawler.sources.file import GraphSource
 from coterie.crawler.sources.follows import FollowSource
-from coterie.crawler.sources.mastodon.source import MastodonSource
-from coterie.crawler.sources.plain import PlainSource
 from coterie.crawler.starts import Starts, typed_starts
 from coterie.crawler.state import CrawlState, warm_up
 from coterie.errors import CoterieError
-from coterie.graph import Graph
 from coterie.jit import announcing_compilation
 from coterie.jobs.loop import JobLoop
 from coterie.jobs.recipe import make_recipe
-from coterie.memory_limit import MemoryLimit
+from coterie.memory_limit import MemoryLimit, collect_garbage
 from coterie.progress import HostWait, Phase, Progress
 from coterie.results import Refreshed
 from coterie.settings import Settings
-from coterie.storage import queries, refreshing, twins
+from coterie.storage import queries, refreshing
 from coterie.storage.crawl_file import CrawlFile
-from coterie.storage.database import keep_wal_short, reading, stored_path
+from coterie.storage.database import keep_wal_short
 from coterie.storage.journal import Journal
 from coterie.storage.ledger import Consent
 from coterie.storage.ledger_access import serve_requests
-from coterie.storage.origin import Origin, graph_checksum
 from coterie.storage.restore import restore, retry_failed_accounts
 from coterie.tasks import Part, all_of, first_to_end
 from coterie.web.metrics import Metrics
@@ -144,21 +136,15 @@ class Service:
         )
         stack.push_async_callback(self._jobs.stop)
         await self._jobs.adopt_cap()
-        self._reader = stack.enter_context(reading(self.db))
+        self._reader = stack.enter_context(self._file.following())
 
     async def _connect(self) -> None:
         """Open the source. Each refresh opens it again, to read a file anew and to trust no remembered profile."""
-        store, settings = self._store, self._settings
-        self._source, origin = await self._off_loop(self._open_source)
-        self._source.keep_profiles = bool(settings.keep_profiles)
-        self._file.check_source(self._stored, self._source.name)
-        if not settings.moved:
-            follows_changes = bool(self._only_refresh or settings.refresh_every)
-            self._file.check_origin(self._stored, origin, refreshing=follows_changes)
-        self._stored = replace(self._stored, source=self._source.name, origin=origin)
-        if isinstance(self._source, MastodonSource):
-            await store.call(twins.merge_twins)
-            self._source.identities.addresses.update(await store.call(twins.stored_addresses))
+        settings, follows_changes = self._settings, bool(self._only_refresh or self._settings.refresh_every)
+        self._source, self._stored = await self._off_loop(
+            lambda: connect(settings, self._client, self._file, self._stored, refreshing=follows_changes)
+        )
+        await recall_identities(self._source, self._store)
 
     async def _load(self) -> None:
         store, settings = self._store, self._settings
@@ -166,7 +152,7 @@ class Service:
         for part in ("_state", "_journal", "_engine", "_starts"):  # two crawls may not fit in memory
             vars(self).pop(part, None)
         if self._turn:
-            _collect_garbage()
+            collect_garbage()
         if not self._only_refresh:
             await store.call(retry_failed_accounts)
         stored, reader = await store.call(restore, self.db), self._reader
@@ -303,33 +289,5 @@ class Service:
         if self.ending:  # it can take long, and a signal asks for a quick stop
             await self._journal.scrub()
 
-    def _open_source(self) -> tuple[Source, Origin]:
-        settings, file = self._settings, None
-        if isinstance(source := settings.source, Graph):
-            source = GraphSource(source)
-        elif not isinstance(source, Source):
-            file = os.fspath(source)
-            source = open_source(
-                file,
-                self._client,
-                ties=settings.ties or "",
-                api_url=settings.api_url,
-                max_degree=settings.max_degree,
-                reading=settings.reading,
-            )
-        if isinstance(source, GraphSource):
-            address = file and stored_path(Path(file), self.db)
-            return source, Origin(address, graph_checksum(source.graph), settings.reading)
-        return source, Origin(source.address if isinstance(source, PlainSource) else None)
-
     async def _off_loop(self, work: Callable[[], Result]) -> Result:
         return await asyncio.wrap_future(self._thread.submit(work))
-
-
-def _collect_garbage() -> None:
-    """Also among the objects that the command line has frozen, the first state's among them."""
-    was_frozen = gc.get_freeze_count()
-    gc.unfreeze()
-    gc.collect()
-    if was_frozen:
-        gc.freeze()

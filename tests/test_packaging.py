@@ -21,7 +21,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     {"cli", "__main__"},
     {"api"},
-    {"service"},
+    {"service", "connecting"},
     {"jobs", "web", "simulation", "settings"},
     {"understanding"},
     {"crawler"},

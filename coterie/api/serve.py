@@ -4,8 +4,8 @@ import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, closing
 
+from coterie.storage import views
 from coterie.storage.crawl_file import CrawlFile
-from coterie.web import views
 from coterie.web.access import environment_token
 from coterie.web.reader import Reader
 from coterie.web.server import serve_web

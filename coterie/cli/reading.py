@@ -1,4 +1,4 @@
-"""The options that settle what a file leaves open, for every command that reads one."""
+"""The options that decide what a file leaves open, for every command that reads one."""
 
 import functools
 from collections.abc import Callable

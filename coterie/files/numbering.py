@@ -56,8 +56,8 @@ class Numbering:
         blocks = [block for column in columns for block in column if len(block)]
         words: list[str] = []
         if self._text_keys:
-            words, settled = self._settle_texts()
-            blocks = [np.where(block < 0, settled[np.maximum(-1 - block, 0)], block) for block in blocks]
+            words, text_numbers = self._number_texts()
+            blocks = [np.where(block < 0, text_numbers[np.maximum(-1 - block, 0)], block) for block in blocks]
         present, place = _ranks(blocks)
         integers = present[present >= 0]
         words = [words[key] for key in present[present < 0].tolist()]
@@ -71,7 +71,7 @@ class Numbering:
         bounds = np.cumsum([sum(map(len, column)) for column in columns])
         return SortedIds(integers, words), np.split(numbers, bounds[:-1])
 
-    def _settle_texts(self) -> tuple[list[str], Ints]:
+    def _number_texts(self) -> tuple[list[str], Ints]:
         """The sorted ids that are not integers, and the final key of each text seen."""
         texts = [unicodedata.normalize("NFC", text) for text in self._text_keys]
         words = sorted(dict.fromkeys(filterfalse(PLAIN_INTEGER.fullmatch, texts)))

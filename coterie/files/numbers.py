@@ -30,7 +30,7 @@ def is_nothing(cell: str) -> bool:
 
 
 class NumberColumn:
-    """Reads one column, block by block. The first cell that fits only one decimal mark settles it for all."""
+    """Reads one column, block by block. The first cell that fits only one decimal mark decides it for all."""
 
     def __init__(
         self, position: int, name: str, mark: str | None, delimiter: str | None, advice: str = ""
@@ -49,7 +49,7 @@ class NumberColumn:
     def parse(self, cells: Sequence[str], lines: Sequence[int]) -> Floats:
         spellings = {cell: cell.translate(_TIDY).strip() for cell in dict.fromkeys(cells)}
         if self.mark is None:
-            self._settle_mark(spellings, cells, lines)
+            self._choose_mark(spellings, cells, lines)
         values = {cell: self._value(text) for cell, text in spellings.items()}
         for cell, value in values.items():
             if value is None:
@@ -60,7 +60,7 @@ class NumberColumn:
                 )
         return np.array([values[cell] for cell in cells], np.float64)
 
-    def _settle_mark(self, spellings: dict[str, str], cells: Sequence[str], lines: Sequence[int]) -> None:
+    def _choose_mark(self, spellings: dict[str, str], cells: Sequence[str], lines: Sequence[int]) -> None:
         doubtful = None
         for cell, text in spellings.items():
             fitting = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]

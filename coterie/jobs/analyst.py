@@ -15,14 +15,14 @@ from coterie.errors import CoterieError
 from coterie.files.atomic import atomic_write
 from coterie.graph import Graph
 from coterie.jobs.cluster import Cluster, ClusterAwayError
-from coterie.jobs.community import Findings, analyse_community
+from coterie.jobs.community import Analysis, analyse_community
 from coterie.jobs.messages import Job, Outcome, Recipe
 from coterie.privacy.audit import flags_of
 from coterie.privacy.certificate import as_files
 from coterie.privacy.checks import CheckFailed
 from coterie.privacy.release import Release
 from coterie.privacy.report import render_report
-from coterie.storage.database import reading
+from coterie.storage.crawl_file import CrawlFile
 from coterie.storage.jobs import community_graph
 from coterie.storage.releases import write_release
 from coterie.storage.staging import Draft, staging_folder
@@ -58,7 +58,7 @@ class Analyst:
         """An outcome for each job, in order. A `CoterieError` means that none can be done."""
         if not jobs:
             return
-        with reading(self._recipe.db) as db:
+        with CrawlFile(self._recipe.db).reading() as db:
             members, graphs = zip(*(community_graph(db, job.community) for job in jobs), strict=True)
         for job, accounts, graph, result in zip(
             jobs, members, graphs, self._begin(jobs, graphs), strict=True
@@ -88,7 +88,7 @@ class Analyst:
                 refused=job.refusal is not None,
             )
 
-    def _begin(self, jobs: Sequence[Job], graphs: Sequence[Graph]) -> list[Callable[[], Findings]]:
+    def _begin(self, jobs: Sequence[Job], graphs: Sequence[Graph]) -> list[Callable[[], Analysis]]:
         recipe = self._recipe
         calls = [
             partial(

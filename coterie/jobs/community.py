@@ -18,7 +18,7 @@ from coterie.privacy.release import Release, draw_release
 
 
 @dataclass(frozen=True)
-class Findings:
+class Analysis:
     measures: dict[str, object]  # the columns of the table `analyses`
     inner: Partition
     release: Release | None
@@ -32,7 +32,7 @@ def analyse_community(
     plan: ReleasePlan | None,
     seed: int | None,
     inner: Partition | None = None,
-) -> Findings:
+) -> Analysis:
     """Detect inside it, unless `inner` was found in a batch; measure it; and draw its release under `plan`."""
     began = time.perf_counter()
     inner = inner or run_detector(graph, method, np.random.default_rng(seed), device=device)
@@ -49,6 +49,6 @@ def analyse_community(
         "seconds": time.perf_counter() - began,
     }
     try:
-        return Findings(measures, inner, draw_release(graph, plan, seed, "crawl") if plan else None, None)
+        return Analysis(measures, inner, draw_release(graph, plan, seed, "crawl") if plan else None, None)
     except CoterieError as reason:
-        return Findings(measures, inner, None, str(reason))
+        return Analysis(measures, inner, None, str(reason))

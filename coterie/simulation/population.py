@@ -16,7 +16,7 @@ Fate = Literal["open", "private", "opted_out", "deactivated", "deleted"]
 FATES = {"open": OPEN, "private": PRIVATE, "opted_out": OPTED_OUT, "deactivated": GONE, "deleted": GONE}
 
 
-class Lists:
+class Adjacency:
     """One list of nodes for each node, from sorted `owner << 32 | member` keys."""
 
     def __init__(self, keys: Ints, size: int) -> None:
@@ -72,16 +72,16 @@ class Population:
         return {id_ for id_, own in zip(self.ids, self.states, strict=True) if own == state}
 
     @cached_property
-    def following(self) -> Lists:
+    def following(self) -> Adjacency:
         return self._lists(*self.one_way)
 
     @cached_property
-    def followers(self) -> Lists:
+    def followers(self) -> Adjacency:
         return self._lists(*reversed(self.one_way))
 
-    def _lists(self, owners: Ints, members: Ints) -> Lists:
+    def _lists(self, owners: Ints, members: Ints) -> Adjacency:
         keys = np.concatenate([_edge_keys(self.graph), owners << 32 | members])
-        return Lists(np.sort(keys), self.graph.node_count)
+        return Adjacency(np.sort(keys), self.graph.node_count)
 
 
 def _edge_keys(graph: Graph) -> Ints:

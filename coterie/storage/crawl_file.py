@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -56,6 +56,10 @@ class CrawlFile:
                 if moment is not None:
                     past.rewind(db, moment)
                 yield db
+
+    def following(self) -> AbstractContextManager[Database]:
+        """A reader that may stay open, since each of its queries sees the latest commit."""
+        return database.reading(self.path)
 
     @contextmanager
     def writing(self, *, create: bool = False) -> Iterator[Database]:

@@ -27,7 +27,7 @@ class Sealed(NamedTuple):
     founded: float  # when the first of its line was sealed, or the line last merged or split
 
 
-class Link(NamedTuple):
+class Descent(NamedTuple):
     predecessor: int
     successor: int | None
     kind: str  # grew, shrank, changed, merged, split or ended
@@ -63,7 +63,7 @@ def present(db: Database) -> list[Sealed]:
     ]
 
 
-def record(db: Database, links: Sequence[Link]) -> None:
+def record(db: Database, links: Sequence[Descent]) -> None:
     """Retire the predecessors, in the transaction that seals their successors and before it does."""
     run, now = db.conn.execute, time.time()
     db.conn.executemany("INSERT INTO successions VALUES (?, ?, ?, ?)", [(*link, now) for link in links])

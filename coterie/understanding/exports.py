@@ -23,13 +23,13 @@ from coterie.understanding.members import COLUMNS, PROFILE_COLUMNS, account_mark
 log = logging.getLogger(__name__)
 
 
-class Table(NamedTuple):
+class ExportTable(NamedTuple):
     header: Sequence[str]
     rows: Iterable[Sequence[Any]]  # computed as they are taken
     length: int
 
 
-def table(db: Database, what: str, community: int | None, until: float | None = None) -> Table:
+def table(db: Database, what: str, community: int | None, until: float | None = None) -> ExportTable:
     """Any export but `edges`. `until` ends the changes."""
     if what == "members":
         return _members(db, community)
@@ -38,9 +38,9 @@ def table(db: Database, what: str, community: int | None, until: float | None = 
     asked_only = get_meta(db, "opts_out_late", False)
     if what == "changes":
         rows = listings.changes(db, community, asked_only, until)
-        return Table(["time", "change", "source", "target"], rows, len(rows))
+        return ExportTable(["time", "change", "source", "target"], rows, len(rows))
     header, rows = listings.read(db, what, community, asked_only)
-    return Table(header, rows, len(rows))
+    return ExportTable(header, rows, len(rows))
 
 
 def account_graph(
@@ -74,13 +74,13 @@ def community_map(db: Database, community: int | None) -> Graph:
     )
 
 
-def _members(db: Database, community: int | None) -> Table:
+def _members(db: Database, community: int | None) -> ExportTable:
     labeller = Labeller(db)
     chosen = communities.seal_ids(db) if community is None else [community]
     groups = [read_members(db, one, labeller) for one in chosen]
     header = COLUMNS + (PROFILE_COLUMNS if communities.has_profiles(db) else ())
     rows = (list(row.values()) for members in groups for row in members.table())
-    return Table(header, rows, sum(len(members.numbers) for members in groups))
+    return ExportTable(header, rows, sum(len(members.numbers) for members in groups))
 
 
 def _links(db: Database, community: int | None) -> list[Link]:
@@ -89,7 +89,7 @@ def _links(db: Database, community: int | None) -> list[Link]:
     return links_from(db, community, *communities.leaving_ties(db, communities.member_numbers(db, community)))
 
 
-def _links_table(links: list[Link]) -> Table:
+def _links_table(links: list[Link]) -> ExportTable:
     details = [
         f"{end}_{part}" for end in ("source", "target") for part in ("carriers", "accounts", "handles")
     ]
@@ -104,7 +104,7 @@ def _links_table(links: list[Link]) -> Table:
                 ";".join(handles) if any(handles) else None,
             ]
         rows.append(row)
-    return Table(["source", "target", "ties", *details], rows, len(rows))
+    return ExportTable(["source", "target", "ties", *details], rows, len(rows))
 
 
 def _shown(db: Database, ties: Graph) -> Ints:

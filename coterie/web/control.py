@@ -8,8 +8,8 @@ from aiohttp import web
 
 from coterie.errors import CoterieError
 from coterie.progress import HostWait, Progress
+from coterie.storage import views
 from coterie.version import __version__
-from coterie.web import views
 from coterie.web.daemon import Daemon
 from coterie.web.exchange import Parameters, reply
 from coterie.web.metrics import Metrics

@@ -9,8 +9,8 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from coterie.errors import CoterieError
+from coterie.storage.views import Row
 from coterie.web.downloads import UnusableError
-from coterie.web.reader import Row
 
 DEFAULT_LIMIT = 100
 MAX_LIMIT = 1000

@@ -6,12 +6,14 @@ from collections import defaultdict
 
 import numpy as np
 
-from coterie.web.reader import Reader, Row, Steps, columns
+from coterie.storage import scans
+from coterie.storage.communities import UNSEALED
+from coterie.storage.views import Row
+from coterie.web.reader import Reader, Steps
 
 _ACCOUNTS_A_STEP = 20_000
 _REST = 20  # the answer is kept for this many times as long as it took
 _LEAST_REST = 1.0
-_OPEN = -1
 
 
 class LiveGroups:
@@ -33,18 +35,7 @@ class LiveGroups:
     def _scan(self) -> Steps:
         pairs, after = [], -1
         while True:
-            accounts, groups, homes = columns(
-                self._reader.path,
-                """
-                SELECT group_concat(account), group_concat(live), group_concat(sealed) FROM (
-                    SELECT account, live_members.community AS live, coalesce(members.community, ?) AS sealed
-                    FROM live_members LEFT JOIN members USING (account)
-                    WHERE account > ? AND (members.community IS NOT NULL
-                        OR (SELECT position FROM accounts WHERE id = live_members.account) IS NOT NULL)
-                    ORDER BY account LIMIT ?)
-                """,
-                [_OPEN, after, _ACCOUNTS_A_STEP],
-            )
+            accounts, groups, homes = self._reader.read_now(scans.live_members, after, _ACCOUNTS_A_STEP)
             pairs.append(homes.astype(np.int64) << 32 | groups)
             yield
             if len(accounts) < _ACCOUNTS_A_STEP:
@@ -52,14 +43,14 @@ class LiveGroups:
             after = int(accounts.max())
         distinct, sizes = np.unique(np.concatenate(pairs), return_counts=True)
         homes, groups = distinct >> 32, distinct & 0xFFFFFFFF
-        is_open = homes == _OPEN
+        is_open = homes == UNSEALED
         open_sizes = dict(zip(groups[is_open].tolist(), sizes[is_open].tolist(), strict=True))
         by_size = np.lexsort((-sizes, homes))
         sealed, first = np.unique(homes[by_size], return_index=True)
         yield
         held = defaultdict(list)  # a sealed community goes with the group that has most of its members
         for community, group in zip(sealed.tolist(), groups[by_size][first].tolist(), strict=True):
-            if community != _OPEN:
+            if community != UNSEALED:
                 held[group].append(community)
         self._groups = [
             {"id": group, "open": open_sizes.get(group, 0), "communities": held[group]}

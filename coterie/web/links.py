@@ -11,13 +11,15 @@ import time
 import numpy as np
 
 from coterie.graph import Ints
-from coterie.web.reader import Numbers, Reader, Steps, columns
+from coterie.storage import scans
+from coterie.storage.communities import UNSEALED
+from coterie.storage.scans import Numbers
+from coterie.web.reader import Reader, Steps
 
 LINKS_KEPT = 4  # the strongest of each community's
 _COMMUNITIES_A_BATCH = 250
 _MEMBERS_A_STEP = 2_000
 _LOOSE_A_BLOCK = 200_000
-_UNSEALED = -1
 
 Link = tuple[int, int]  # an earlier community, and the ties to it
 
@@ -51,12 +53,8 @@ class Links:
             return [counted[community] for community in communities if community in counted]
 
     def _count_next(self, at_most: int) -> Steps:
-        (batch,) = columns(
-            self._reader.path,
-            "SELECT group_concat(id) FROM"
-            " (SELECT id FROM communities WHERE id > ? AND id <= ? ORDER BY id LIMIT ?)",
-            [max(self._strongest, default=-1), at_most, _COMMUNITIES_A_BATCH],
-        )
+        after = max(self._strongest, default=-1)
+        batch = self._reader.read_now(scans.community_ids, after, at_most, _COMMUNITIES_A_BATCH)
         try:
             if len(batch):
                 yield from self._count(np.sort(batch))
@@ -66,12 +64,7 @@ class Links:
 
     def _count(self, batch: Numbers) -> Steps:
         """One pass over the loose ties serves the whole batch."""
-        members, homes = columns(
-            self._reader.path,
-            "SELECT group_concat(account), group_concat(community)"
-            " FROM members WHERE community BETWEEN ? AND ?",
-            batch[[0, -1]].tolist(),
-        )
+        members, homes = self._reader.read_now(scans.members, int(batch[0]), int(batch[-1]))
         self._make_room(members)
         self._community_of[members] = homes
         pairs = [np.zeros(0, np.int64)]
@@ -85,23 +78,18 @@ class Links:
         self._strongest.update(_strongest(batch, np.concatenate(pairs)))
 
     def _ties_of(self, members: Numbers) -> Numbers:
-        sources, targets = columns(
-            self._reader.path,
-            "SELECT group_concat(source), group_concat(target)"
-            " FROM json_each(?) CROSS JOIN ties ON source = value",
-            [str(members.tolist())],
-        )
+        sources, targets = self._reader.read_now(scans.ties_from, members)
         self._make_room(targets)
         return np.stack([self._community_of[sources], targets])
 
     def _join(self, block: Numbers) -> Ints:
         """Keep the ties that are still loose, and return those between communities as packed pairs."""
         near, far = block[0], self._community_of[block[1]]
-        loose = block[:, far == _UNSEALED]
+        loose = block[:, far == UNSEALED]
         if self._loose and self._loose[-1].shape[1] + loose.shape[1] <= _LOOSE_A_BLOCK:
             loose = np.hstack([self._loose.pop(), loose])
         self._loose.append(loose)
-        between = (far != _UNSEALED) & (far != near)
+        between = (far != UNSEALED) & (far != near)
         near, far = near[between].astype(np.int64), far[between]
         pairs: Ints = np.maximum(near, far) << 32 | np.minimum(near, far)
         return pairs
@@ -110,16 +98,16 @@ class Links:
         missing = int(accounts.max(initial=0)) + 1 - len(self._community_of)
         if missing > 0:
             spare = len(self._community_of) // 2
-            self._community_of = np.pad(self._community_of, (0, missing + spare), constant_values=_UNSEALED)
+            self._community_of = np.pad(self._community_of, (0, missing + spare), constant_values=UNSEALED)
 
 
 def _strongest(batch: Numbers, pairs: Ints) -> dict[int, list[Link]]:
     pairs, ties = np.unique(pairs, return_counts=True)
     later = pairs >> 32
     ranked = np.column_stack([pairs & 0xFFFFFFFF, ties])[np.lexsort((-ties, later))]
-    starts = np.searchsorted(later, batch)
-    stops = np.minimum(np.searchsorted(later, batch, side="right"), starts + LINKS_KEPT)
+    offsets = np.searchsorted(later, batch)
+    stops = np.minimum(np.searchsorted(later, batch, side="right"), offsets + LINKS_KEPT)
     return {
         community: [(earlier, count) for earlier, count in ranked[start:stop].tolist()]
-        for community, start, stop in zip(batch.tolist(), starts, stops, strict=True)
+        for community, start, stop in zip(batch.tolist(), offsets, stops, strict=True)
     }

@@ -9,11 +9,11 @@ import numpy as np
 
 from coterie.graph import LABEL, Ints
 from coterie.storage.crawl_file import CrawlFile
+from coterie.storage.views import DRAWN_MEMBERS, DRAWN_TIES, Paging, Row
 from coterie.understanding.drawings import write_coloured
 from coterie.understanding.labels import Labeller
 from coterie.understanding.members import Members, read_members
-from coterie.web.reader import Reader, Row
-from coterie.web.views import DRAWN_MEMBERS, DRAWN_TIES, Paging
+from coterie.web.reader import Reader
 
 SORT_KEYS = ("pagerank", "betweenness", "degree_inside", "belonging")
 _FRESH_SECONDS = 60.0

@@ -7,14 +7,15 @@ from pathlib import Path
 
 from aiohttp import web
 
-from coterie.storage import lineage
+from coterie.storage import lineage, views
 from coterie.storage.database import actual_path
+from coterie.storage.views import Row
 from coterie.understanding.history import history_svg
-from coterie.web import downloads, ranked, views
+from coterie.web import downloads, lookups, ranked
 from coterie.web.exchange import Parameters, reply, whole_number
 from coterie.web.groups import LiveGroups
 from coterie.web.links import Links
-from coterie.web.reader import Reader, Row
+from coterie.web.reader import Reader
 
 MAP_SECONDS = 0.5  # after which a page of the map is sent as far as it has got
 # The report is a page of its own, with no scripts and no access to the dashboard or the network.
@@ -86,7 +87,7 @@ class Reads:
 
     async def account(self, request: web.Request) -> web.Response:
         asked = Parameters(request, "name", "handles")
-        number, answer = await self._reader.read(views.account, asked.text("name"), asked.handles)
+        number, answer = await self._reader.read(lookups.account, asked.text("name"), asked.handles)
         if number is not None and (levels := answer["found"]["communities"]):
             smallest = await self._reader.read(views.community, levels[0]["id"])
             answer["found"]["rank"] = smallest and await self._ranked.rank(smallest, number)
@@ -129,7 +130,7 @@ class Reads:
     async def labels(self, request: web.Request) -> web.Response:
         asked = Parameters(request, "limit", "after")
         after = asked.number("after", -1)
-        return asked.log_page(*await self._reader.read(views.labels, after, asked.limit, MAP_SECONDS))
+        return asked.log_page(*await self._reader.read(lookups.labels, after, asked.limit, MAP_SECONDS))
 
     async def groups(self, request: web.Request) -> web.Response:
         asked = Parameters(request, "limit", "offset")

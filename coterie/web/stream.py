@@ -7,9 +7,10 @@ import orjson
 from aiohttp import web
 
 from coterie.errors import CoterieError
-from coterie.web import views
+from coterie.storage import views
+from coterie.storage.views import Row
 from coterie.web.exchange import MAX_LIMIT, Parameters, whole_number
-from coterie.web.reader import Reader, Row
+from coterie.web.reader import Reader
 
 POLL_SECONDS = 0.5
 HEARTBEAT_SECONDS = 15.0  # proxies close a connection that is silent for long

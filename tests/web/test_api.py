@@ -12,8 +12,9 @@ import pytest
 
 from benchmarks.stored_crawl import store_crawl
 from coterie.progress import HostWait
+from coterie.storage import views
 from coterie.storage.releases import read_release
-from coterie.web import groups, links, reads, stream, views
+from coterie.web import groups, links, reads, stream
 from coterie.web.app import make_app
 from coterie.web.server import serve_web
 from tests.web.fixtures import COMMUNITIES, MARKUP, REPORT, close_job, run_sql

@@ -1,6 +1,6 @@
 """The live partition: communities of everything crawled so far, kept up to date as the crawl grows.
 
-An update does two things. The accounts that changed move to their best communities, and unsettle their
+An update does two things. The accounts that changed move to their best communities, and wake their
 neighbours in turn. That alone would never split or merge anything, so a community that has changed enough
 is also regrouped by Leiden, with the others held still. The work of both is in proportion to the change.
 """
@@ -70,12 +70,12 @@ class LivePartition:
         seals = np.zeros((2, int(sealed.max(initial=0)) + 1), np.int64)
         _unite_sealed(labels, sealed, seals[0], seals[1])
 
-        unsettled = distinct(np.concatenate([np.asarray(changed, np.int64), newcomers]))
+        woken = distinct(np.concatenate([np.asarray(changed, np.int64), newcomers]))
         volumes = volumes_of(labels, strengths, label_count)
         waiting = sealed >= 0  # pins them
-        unsettled = rng.permutation(unsettled[~waiting[unsettled]])
-        waiting[unsettled] = True
-        move_until_stable(level, labels, volumes, unsettled, waiting, scale, Scratch.of(label_count))
+        woken = rng.permutation(woken[~waiting[woken]])
+        waiting[woken] = True
+        move_until_stable(level, labels, volumes, woken, waiting, scale, Scratch.of(label_count))
 
         wear, added = self._add_wear(level, labels, before, volumes, rng)
         due = _due(wear, volumes, added)

@@ -20,9 +20,9 @@ TOTAL_WEIGHT = 1 << 48
 
 
 class Level(NamedTuple):
-    """The arcs of a node are `starts[node]` and the `counts[node] - 1` after it. There may be gaps."""
+    """The arcs of a node are `offsets[node]` and the `counts[node] - 1` after it. There may be gaps."""
 
-    starts: Ints  # int64
+    offsets: Ints  # int64
     counts: Nodes  # uint32
     neighbours: Nodes  # uint32
     weights: Ints  # int64 and positive; empty if every arc weighs UNIT
@@ -30,12 +30,12 @@ class Level(NamedTuple):
 
     @classmethod
     def of(cls, graph: Graph) -> Level:
-        starts = np.ascontiguousarray(graph.indptr, np.int64)
-        counts = starts[1:] - starts[:-1]
+        offsets = np.ascontiguousarray(graph.indptr, np.int64)
+        counts = offsets[1:] - offsets[:-1]
         neighbours = np.ascontiguousarray(graph.indices, np.int32).view(np.uint32)
         weights = integer_weights(graph)
-        strengths = np.diff(np.append(0, np.cumsum(weights))[starts] if len(weights) else starts * UNIT)
-        return cls(starts[:-1], counts.astype(np.uint32), neighbours, weights, strengths)
+        strengths = np.diff(np.append(0, np.cumsum(weights))[offsets] if len(weights) else offsets * UNIT)
+        return cls(offsets[:-1], counts.astype(np.uint32), neighbours, weights, strengths)
 
     @property
     def size(self) -> int:
@@ -179,21 +179,21 @@ def _sort_by_label(
 @kernel
 def _contract(
     first: int, last: int,
-    starts: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
+    offsets: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
     labels: Nodes, members: Nodes, bounds: Ints, arcs: Ints, links: Ints, seen: Nodes,
-    new_starts: Ints, new_counts: Nodes, new_neighbours: Nodes, new_weights: Ints, new_strengths: Ints,
+    new_offsets: Ints, new_counts: Nodes, new_neighbours: Nodes, new_weights: Ints, new_strengths: Ints,
 ) -> None:  # fmt: skip
     filled = arcs[first]
     for group in range(first, last):
         found = strength = 0
         links[group] = 1  # so that it is never listed as its own neighbour
         for position in range(bounds[group], bounds[group + 1]):
-            look_ahead(members, position, starts, counts, neighbours, strengths, labels)
+            look_ahead(members, position, offsets, counts, neighbours, strengths, labels)
             node = members[position]
             strength += strengths[node]
-            found = tally(starts[node], counts[node], neighbours, weights, labels, links, seen, found)
+            found = tally(offsets[node], counts[node], neighbours, weights, labels, links, seen, found)
         links[group] = 0
-        new_starts[group], new_counts[group], new_strengths[group] = filled, found, strength
+        new_offsets[group], new_counts[group], new_strengths[group] = filled, found, strength
         for slot in range(found):
             other = seen[slot]
             new_neighbours[filled + slot], new_weights[filled + slot] = other, links[other]
@@ -204,13 +204,13 @@ def _contract(
 @parallel_kernel
 def _contract_shares(
     shares: Ints,
-    starts: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
+    offsets: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
     labels: Nodes, members: Nodes, bounds: Ints, arcs: Ints, links: Ints, seen: Nodes,
-    new_starts: Ints, new_counts: Nodes, new_neighbours: Nodes, new_weights: Ints, new_strengths: Ints,
+    new_offsets: Ints, new_counts: Nodes, new_neighbours: Nodes, new_weights: Ints, new_strengths: Ints,
 ) -> None:  # fmt: skip
     for worker in prange(len(links)):
         _contract(
-            shares[worker], shares[worker + 1], starts, counts, neighbours, weights, strengths,
+            shares[worker], shares[worker + 1], offsets, counts, neighbours, weights, strengths,
             labels, members, bounds, arcs, links[worker], seen[worker],
-            new_starts, new_counts, new_neighbours, new_weights, new_strengths,
+            new_offsets, new_counts, new_neighbours, new_weights, new_strengths,
         )  # fmt: skip

@@ -42,19 +42,19 @@ prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
 
 @inlined
 def look_ahead(
-    nodes: Ints, position: int, starts: Ints, counts: Ints, neighbours: Ints, strengths: Ints, labels: Ints
+    nodes: Ints, position: int, offsets: Ints, counts: Ints, neighbours: Ints, strengths: Ints, labels: Ints
 ) -> None:
     """Start loading what the next nodes need, in stages, as each load tells where the next one is."""
     last = len(nodes) - 1
     node = nodes[min(position + LOOK_AHEAD, last)]
-    prefetch(starts, node)
+    prefetch(offsets, node)
     prefetch(counts, node)
     prefetch(strengths, node)
     prefetch(labels, node)
-    start = starts[nodes[min(position + LOOK_AHEAD // 2, last)]]
+    start = offsets[nodes[min(position + LOOK_AHEAD // 2, last)]]
     for line in range(4):
         prefetch(neighbours, start + 16 * line)
     node = nodes[min(position + LOOK_AHEAD // 4, last)]
     count = counts[node] if len(labels) > CACHED_NODES else 0
-    for arc in range(np.uint64(starts[node]), np.uint64(starts[node] + count)):
+    for arc in range(np.uint64(offsets[node]), np.uint64(offsets[node] + count)):
         prefetch(labels, neighbours[arc])

@@ -20,7 +20,7 @@ NEAR_TIE = 1024
 OPENING_ARCS = 32
 
 
-class Effort(NamedTuple):
+class SweepLimits(NamedTuple):
     """When to stop sweeping a large level. What is left, later levels and passes find."""
 
     sweeps: int
@@ -34,7 +34,7 @@ def move_nodes(
     scale: float,
     scratch: Scratch,
     rng: np.random.Generator,
-    effort: Effort,
+    effort: SweepLimits,
 ) -> None:
     """Improve `labels` in place. `scale` is the resolution over the total strength.
 
@@ -65,7 +65,7 @@ def _sampled(level: Level, rng: np.random.Generator) -> Level:
     """The same nodes, each with a run of its arcs."""
     counts = np.minimum(level.counts, OPENING_ARCS)
     skipped = (level.counts - counts) * rng.random(level.size, np.float32)
-    return level._replace(starts=level.starts + skipped.astype(np.int64), counts=counts)
+    return level._replace(offsets=level.offsets + skipped.astype(np.int64), counts=counts)
 
 
 def _sweep(
@@ -148,7 +148,7 @@ def _take_waiting(batch: int, salt: int, waiting: Bools, queue: Nodes) -> int:
 @kernel
 def _visit(
     queue: Nodes, head: int, length: int,
-    starts: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
+    offsets: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
     scale: float, labels: Nodes, volumes: Ints, waiting: Bools, waking: bool, links: Ints, seen: Nodes,
     targets: Nodes, margins: Ints,
 ) -> None:  # fmt: skip
@@ -162,13 +162,13 @@ def _visit(
         position = head
         node = queue[position]
         if length > LOOK_AHEAD:
-            look_ahead(queue, position, starts, counts, neighbours, strengths, labels)
+            look_ahead(queue, position, offsets, counts, neighbours, strengths, labels)
         head = head + 1 if head + 1 < len(queue) else 0
         length -= 1
         home = labels[node]
-        first, last = np.uint64(starts[node]), np.uint64(starts[node] + counts[node])
+        first, last = np.uint64(offsets[node]), np.uint64(offsets[node] + counts[node])
         links[home] = 1  # keeps home out of `seen`
-        found = tally(starts[node], counts[node], neighbours, weights, labels, links, seen, 0)
+        found = tally(offsets[node], counts[node], neighbours, weights, labels, links, seen, 0)
         home_link = links[home] - 1
         links[home] = 0
 
@@ -233,7 +233,7 @@ def _shares(queue: Nodes, length: int, counts: Nodes, workers: int) -> Ints:
 @parallel_kernel
 def _propose_shares(
     queue: Nodes, length: int,
-    starts: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
+    offsets: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
     scale: float, labels: Nodes, volumes: Ints, waiting: Bools, waking: bool, links: Ints, seen: Nodes,
     targets: Nodes, margins: Ints,
 ) -> None:  # fmt: skip
@@ -241,7 +241,7 @@ def _propose_shares(
     heads = _shares(queue, length, counts, workers)
     for worker in prange(workers):
         _visit(
-            queue, heads[worker], heads[worker + 1] - heads[worker], starts, counts, neighbours, weights, strengths,
+            queue, heads[worker], heads[worker + 1] - heads[worker], offsets, counts, neighbours, weights, strengths,
             scale, labels, volumes, waiting, waking, links[worker], seen[worker], targets, margins,
         )  # fmt: skip
 

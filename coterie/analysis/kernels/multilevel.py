@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from coterie.analysis.kernels.level import Groups, Level, Nodes, Room, Scratch, aggregate, renumber
-from coterie.analysis.kernels.moving import Effort, move_nodes
+from coterie.analysis.kernels.moving import SweepLimits, move_nodes
 from coterie.analysis.kernels.refining import refine
 from coterie.analysis.kernels.threads import most_workers, workers_for
 from coterie.graph import Graph, Ints
 
 RUNS = 4096
 # Louvain cannot undo what it groups, so it lets a level settle. Leiden does as well with far fewer sweeps.
-LEIDEN, LOUVAIN = Effort(4, 5e-4), Effort(20, 5e-4)
+LEIDEN, LOUVAIN = SweepLimits(4, 5e-4), SweepLimits(20, 5e-4)
 
 
 class Goal(NamedTuple):
@@ -44,7 +44,7 @@ def climb(
     arcs = int(level.counts.sum())
     rooms = [Room.of(arcs) for _ in range(2)]
     # A pass that another will follow need only be rough, and the rougher the more a sweep costs.
-    rough = Effort(3, LEIDEN.least_gain * arcs / max(level.size, 1))
+    rough = SweepLimits(3, LEIDEN.least_gain * arcs / max(level.size, 1))
     for left in reversed(range(passes)):
         effort = LOUVAIN if not refining else rough if left else LEIDEN
         labels = _pass(level, labels, scale, rng, scratch, refining, effort, rooms)
@@ -58,7 +58,7 @@ def _pass(
     rng: np.random.Generator,
     scratch: Scratch,
     refining: bool,
-    effort: Effort,
+    effort: SweepLimits,
     rooms: list[Room],
 ) -> Nodes:
     """Each node's node on the top level. Refinement built those out of adjacent pieces, so they are connected."""

@@ -32,7 +32,7 @@ def refine(level: Level, communities: Groups, scale: float, scratch: Scratch) ->
 @kernel
 def _merge(
     first: int, last: int, members: Nodes, bounds: Ints,
-    starts: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
+    offsets: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
     scale: float, pieces: Nodes, volumes: Ints, links: Ints, seen: Nodes,
 ) -> None:  # fmt: skip
     """A node that is still alone joins the best piece beside it. Nobody leaves one, so it stays connected."""
@@ -40,12 +40,12 @@ def _merge(
     for community in range(first, last):
         low, high = bounds[community], bounds[community + 1]
         for position in range(low, high):
-            look_ahead(members, position, starts, counts, neighbours, strengths, pieces)
+            look_ahead(members, position, offsets, counts, neighbours, strengths, pieces)
             node = members[position]
             strength, alone = strengths[node], pieces[node]
             if volumes[alone] != strength:
                 continue
-            first_arc, found = np.uint64(starts[node]), np.uint64(0)
+            first_arc, found = np.uint64(offsets[node]), np.uint64(0)
             for offset in range(np.uint64(counts[node])):
                 seen[found] = offset
                 found += np.uint64(
@@ -72,11 +72,11 @@ def _merge(
 @parallel_kernel
 def _merge_shares(
     shares: Ints, members: Nodes, bounds: Ints,
-    starts: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
+    offsets: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
     scale: float, pieces: Nodes, volumes: Ints, links: Ints, seen: Nodes,
 ) -> None:  # fmt: skip
     for worker in prange(len(links)):
         _merge(
-            shares[worker], shares[worker + 1], members, bounds, starts, counts, neighbours, weights, strengths,
+            shares[worker], shares[worker + 1], members, bounds, offsets, counts, neighbours, weights, strengths,
             scale, pieces, volumes, links[worker], seen[worker],
         )  # fmt: skip

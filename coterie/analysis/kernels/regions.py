@@ -82,18 +82,18 @@ def _number_units(
 
 
 @kernel
-def _mirror(anchors: int, free: int, starts: Ints, counts: Nodes, neighbours: Nodes, weights: Ints) -> None:
+def _mirror(anchors: int, free: int, offsets: Ints, counts: Nodes, neighbours: Nodes, weights: Ints) -> None:
     """Give the first `anchors` nodes the reverse of every arc into them, from position `free` on."""
     for node in range(anchors, len(counts)):
-        for arc in range(starts[node], starts[node] + counts[node]):
+        for arc in range(offsets[node], offsets[node] + counts[node]):
             if neighbours[arc] < anchors:
                 counts[neighbours[arc]] += 1
     for anchor in range(anchors):
         free += counts[anchor]
-        starts[anchor] = free
+        offsets[anchor] = free
     for node in range(anchors, len(counts)):
-        for arc in range(starts[node], starts[node] + counts[node]):
+        for arc in range(offsets[node], offsets[node] + counts[node]):
             anchor = neighbours[arc]
             if anchor < anchors:
-                starts[anchor] -= 1
-                neighbours[starts[anchor]], weights[starts[anchor]] = node, weights[arc]
+                offsets[anchor] -= 1
+                neighbours[offsets[anchor]], weights[offsets[anchor]] = node, weights[arc]

@@ -32,14 +32,14 @@ def sweep(level: Level, labels: Nodes, waiting: Bools, salt: int, spreading: boo
 
 @kernel
 def _vote(
-    nodes: Ints, choices: Nodes, starts: Ints, counts: Nodes, neighbours: Nodes, weights: Ints,
+    nodes: Ints, choices: Nodes, offsets: Ints, counts: Nodes, neighbours: Nodes, weights: Ints,
     labels: Nodes, waiting: Bools, woken: Bools, salt: int, spreading: bool, links: Ints, seen: Nodes,
 ) -> None:  # fmt: skip
     for position in range(len(nodes)):
         node = nodes[position]
         home = labels[node]
         links[home] = ROUNDING  # home wins a tie, and stays out of `seen`
-        found = tally(starts[node], counts[node], neighbours, weights, labels, links, seen, 0)
+        found = tally(offsets[node], counts[node], neighbours, weights, labels, links, seen, 0)
         best, best_link = home, links[home]
         links[home] = 0
         for slot in range(found):
@@ -55,7 +55,7 @@ def _vote(
         choices[position] = best
         if best != home:
             batch = batch_of(node, salt)
-            for arc in range(np.uint64(starts[node]), np.uint64(starts[node] + counts[node])):
+            for arc in range(np.uint64(offsets[node]), np.uint64(offsets[node] + counts[node])):
                 neighbour = neighbours[arc]
                 simultaneous = waiting[neighbour] & (batch_of(as_int(neighbour), salt) == batch)
                 if wakes(labels[neighbour] == best, simultaneous, spreading) & (not woken[neighbour]):
@@ -64,7 +64,7 @@ def _vote(
 
 @parallel_kernel
 def _vote_shares(
-    nodes: Ints, choices: Nodes, starts: Ints, counts: Nodes, neighbours: Nodes, weights: Ints,
+    nodes: Ints, choices: Nodes, offsets: Ints, counts: Nodes, neighbours: Nodes, weights: Ints,
     labels: Nodes, waiting: Bools, woken: Bools, salt: int, spreading: bool, links: Ints, seen: Nodes,
 ) -> None:  # fmt: skip
     workers = len(links)
@@ -72,6 +72,6 @@ def _vote_shares(
         first = len(nodes) * as_int(worker) // workers
         last = len(nodes) * (as_int(worker) + 1) // workers
         _vote(
-            nodes[first:last], choices[first:last], starts, counts, neighbours, weights,
+            nodes[first:last], choices[first:last], offsets, counts, neighbours, weights,
             labels, waiting, woken, salt, spreading, links[worker], seen[worker],
         )  # fmt: skip

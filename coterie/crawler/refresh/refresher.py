@@ -15,9 +15,9 @@ import numpy as np
 
 from coterie.crawler.client import RequestsSpent
 from coterie.crawler.engine import Engine, Limits
-from coterie.crawler.refresh.findings import Findings
 from coterie.crawler.refresh.lists import read_list
-from coterie.crawler.refresh.succession import Succession
+from coterie.crawler.refresh.observations import Observations
+from coterie.crawler.refresh.succession import SuccessorFinder
 from coterie.crawler.sources.base import Account, Checked, Page, Source, UnreadableError
 from coterie.crawler.state import CrawlState
 from coterie.errors import CoterieError
@@ -59,7 +59,7 @@ class Refresher:
     off_loop: Callable[[Callable[[], Any]], Awaitable[Any]]
 
     def __post_init__(self) -> None:
-        self._findings = Findings(self.source, self.state, self.engine.erase)
+        self._findings = Observations(self.source, self.state, self.engine.erase)
 
     async def run(self, thoroughness: Thoroughness) -> dict[str, Any]:
         """Returns what it found. If the requests run out, it is not `finished`, and the next one goes on."""
@@ -232,7 +232,7 @@ class Refresher:
     async def _seal_successors(self) -> None:
         store, state = self.store, self.state
         present, changes = await store.call(lineage.present), await store.call(Changes)
-        succession = Succession(state.known, changes, self.min_size, self.source.opts_out_late)
+        succession = SuccessorFinder(state.known, changes, self.min_size, self.source.opts_out_late)
         seals, links = await self.off_loop(
             partial(succession.follow, present, await store.call(next_community))
         )

@@ -20,7 +20,7 @@ from coterie.analysis.detection import run_detector
 from coterie.graph import Floats, Ints
 from coterie.known import KnownGraph, State
 from coterie.seal import Seal
-from coterie.storage.lineage import Link, Sealed
+from coterie.storage.lineage import Descent, Sealed
 from coterie.storage.tie_history import Changes
 
 TURNOVER = 0.1  # the share of a community's ties that must have changed
@@ -44,16 +44,16 @@ class _Group:
         self.founded = max(origin.founded for origin in self.origins)
 
 
-class Succession:
+class SuccessorFinder:
     def __init__(self, known: KnownGraph, changes: Changes, min_size: int, opts_out_late: bool) -> None:
         self._known, self._changes, self._min_size = known, changes, min_size
         states = known.states[: known.size]
         self._may_join = (states > State.TAKEN) & (states < (State.FAILED if opts_out_late else State.ERASED))
 
-    def follow(self, present: Sequence[Sealed], first_id: int) -> tuple[list[Seal], list[Link]]:
+    def follow(self, present: Sequence[Sealed], first_id: int) -> tuple[list[Seal], list[Descent]]:
         """The successors to seal, and what became of each community that they supersede."""
         seals: list[Seal] = []
-        links: list[Link] = []
+        links: list[Descent] = []
         for level in sorted({community.level for community in present}):
             communities = [community for community in present if community.level == level]
             groups = self._regroup(communities)
@@ -61,11 +61,11 @@ class Succession:
             for group in (group for group in groups if group.is_open):
                 seals.append(self._seal(first_id + len(seals), level, group.members))
                 links += [
-                    Link(origin.id, seals[-1].community, _kind(origin, group, heirs[origin.id]))
+                    Descent(origin.id, seals[-1].community, _kind(origin, group, heirs[origin.id]))
                     for origin in group.origins
                 ]
             links += [
-                Link(community.id, None, "ended") for community in communities if not heirs[community.id]
+                Descent(community.id, None, "ended") for community in communities if not heirs[community.id]
             ]
         return seals, links
 

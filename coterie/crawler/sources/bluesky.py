@@ -25,7 +25,7 @@ from coterie.crawler.sources.base import (
     UnusableStartError,
     profile_text,
 )
-from coterie.crawler.sources.bluesky_groups import STARTER_PACK, Group, parse_group
+from coterie.crawler.sources.bluesky_groups import STARTER_PACK, AccountList, parse_group
 from coterie.crawler.sources.endpoints import (
     authorize,
     check_each,
@@ -35,7 +35,7 @@ from coterie.crawler.sources.endpoints import (
     server_url,
     start_error,
 )
-from coterie.crawler.sources.follows import Counts, FollowSource
+from coterie.crawler.sources.follows import FollowCounts, FollowSource
 from coterie.crawler.sources.memory import Memory
 from coterie.crawler.sources.walk import Direction
 from coterie.errors import CoterieError
@@ -58,10 +58,10 @@ _HANDLE = re.compile(r"([a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?\.)+[a-z]([a-z0-9-]{0,
 _PROFILE_URL = re.compile(r"(?:at://|(?:https?://)?[^/]+/profile/)([^/?#]+).*", re.IGNORECASE)
 
 
-class Profile(NamedTuple):
+class BlueskyProfile(NamedTuple):
     did: str
     handle: str | None
-    counts: Counts
+    counts: FollowCounts
     opted_out: bool
 
 
@@ -88,7 +88,7 @@ class BlueskySource(FollowSource):
             "app.bsky.actor.getProfile", _read_profile, actor="did:plc:" + "a" * 24
         )
         authorize(self._host, self._url, None)
-        self._counts: Memory[Counts] = Memory()
+        self._counts: Memory[FollowCounts] = Memory()
         self._opted_out: list[str] = []  # as look-ups showed; the next page reports them
 
     @property
@@ -143,7 +143,7 @@ class BlueskySource(FollowSource):
     def counts_cost_extra(self, account: Account) -> bool:
         return self._counts.get(account.id) is None
 
-    async def counts(self, account: Account) -> Counts:
+    async def counts(self, account: Account) -> FollowCounts:
         return self._counts.get(account.id) or self._counts.put(
             account.id, (await self._profile(account.id)).counts
         )
@@ -173,7 +173,7 @@ class BlueskySource(FollowSource):
             confirmed |= dids
         return Page([other for other in others if other.id in confirmed])
 
-    async def _members(self, group: Group) -> list[Account]:
+    async def _members(self, group: AccountList) -> list[Account]:
         author = parse_actor(group.author)
         did = author if author.startswith("did:") else (await self._profile(author)).did
         uri = f"at://{did}/{group.collection}/{group.key}"
@@ -191,10 +191,10 @@ class BlueskySource(FollowSource):
             paging = {"cursor": str(page.cursor)}
         raise UnreadableError("failed", f"it has over {_MOST_LIST_PAGES:,} pages")
 
-    async def _profile(self, actor: str) -> Profile:
+    async def _profile(self, actor: str) -> BlueskyProfile:
         return await self._call("app.bsky.actor.getProfile", _read_profile, actor=actor)
 
-    def _remember(self, profile: Profile) -> Account:
+    def _remember(self, profile: BlueskyProfile) -> Account:
         return Account(
             profile.did, self.degree(self._counts.put(profile.did, profile.counts)), profile.handle
         )
@@ -244,7 +244,7 @@ def _document(reply: Reply) -> Any:
     return reply.document()
 
 
-def _parse_profile(item: Any) -> Profile | None:
+def _parse_profile(item: Any) -> BlueskyProfile | None:
     if type(item) is not dict or not (did := as_text(item.get("did"))) or not _DID.fullmatch(did):
         return None
     labels = item.get("labels")
@@ -252,23 +252,23 @@ def _parse_profile(item: Any) -> Profile | None:
         type(label) is dict and label.get("val") == OPT_OUT and not label.get("neg") for label in labels
     )
     handle = as_text(item.get("handle"))
-    counts = Counts(as_count(item.get("followsCount")), as_count(item.get("followersCount")))
-    return Profile(did, None if handle == "handle.invalid" else handle, counts, opted_out)
+    counts = FollowCounts(as_count(item.get("followsCount")), as_count(item.get("followersCount")))
+    return BlueskyProfile(did, None if handle == "handle.invalid" else handle, counts, opted_out)
 
 
-def _consenting(profile: Profile | None) -> None:
+def _consenting(profile: BlueskyProfile | None) -> None:
     if profile and profile.opted_out:
         raise UnreadableError("opted_out", OPT_OUT)
 
 
-def _read_profile(reply: Reply) -> Profile:
+def _read_profile(reply: Reply) -> BlueskyProfile:
     if (profile := _parse_profile(_document(reply))) is None:
         raise ValueError("no DID")
     _consenting(profile)
     return profile
 
 
-def _read_profiles(reply: Reply) -> list[Profile]:
+def _read_profiles(reply: Reply) -> list[BlueskyProfile]:
     return [profile for profile in map(_parse_profile, as_list(_document(reply)["profiles"])) if profile]
 
 

@@ -21,17 +21,17 @@ _SHORT_LINK = re.compile(r"(?:https?://)?(?:go\.bsky\.app|[^/]+/starter-pack-sho
 _BROKEN = re.compile(r".*/(?:profile/[^/]+/lists|starter-pack|app\.bsky\.graph\.(?:list|starterpack))\b.*")
 
 
-class Group(NamedTuple):
+class AccountList(NamedTuple):
     author: str  # a handle or a DID
     collection: str
     key: str
 
 
-def parse_group(text: str) -> Group | None:
+def parse_group(text: str) -> AccountList | None:
     """None if `text` is not meant for one. What is meant for one is never taken for its author."""
     for form, collection in _FORMS.items():
         if match := re.fullmatch(form, text, re.IGNORECASE | re.ASCII):
-            return Group(unquote(match[1]), collection, match[2])
+            return AccountList(unquote(match[1]), collection, match[2])
     if _SHORT_LINK.fullmatch(text):
         raise UnusableStartError(
             f"{text!r} is a short link. Open it in a browser, and give the address it leads to."

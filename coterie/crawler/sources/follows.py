@@ -1,7 +1,7 @@
 """Ties from directed follows, for as few requests as the service allows.
 
 A mutual tie is in both of an account's lists. The shorter list is read first. Its members that the crawl has
-fetched are settled already, since their own lists showed whether the tie is there. For the rest, either the longer
+fetched are decided already, since their own lists showed whether the tie is there. For the rest, either the longer
 list is read until all are found, or the service is asked about each, whichever takes fewer requests. So a celebrity
 costs what its few follows cost, and the last members of a community cost one list.
 """
@@ -21,7 +21,7 @@ from coterie.crawler.sources.walk import Direction, Walk, digest, opposite
 _CHECKS_PER_STEP = 25  # requests that a crash may cost
 
 
-class Counts(NamedTuple):
+class FollowCounts(NamedTuple):
     """As a profile states them. They choose the cheaper way, and never end a list."""
 
     following: int | None = None
@@ -42,12 +42,12 @@ class FollowSource(Source):
         self.is_erased: Callable[[str, str | None], bool] = lambda id_, handle: False  # set by the crawl
         # Set while a crawl runs: whether an id is tied to each of some others, or None where it cannot tell yet.
         self.known_ties: Callable[[str, Sequence[str]], list[bool | None]] | None = None
-        self._unsettled: Memory[list[Account]] = Memory(
+        self._undecided: Memory[list[Account]] = Memory(
             size=256
         )  # to check them without reading a list again
 
     @abstractmethod
-    async def counts(self, account: Account) -> Counts:
+    async def counts(self, account: Account) -> FollowCounts:
         """The lengths of the account's lists, or `UnreadableError`."""
 
     @abstractmethod
@@ -62,7 +62,7 @@ class FollowSource(Source):
         """Whether `counts` would send a request that reading the lists does not need."""
         return False
 
-    def degree(self, counts: Counts) -> int | None:
+    def degree(self, counts: FollowCounts) -> int | None:
         """The nearest that counts come to a degree: a ceiling for mutual ties, a floor for any."""
         known = [count for count in counts if count is not None]
         return (min if self._mutual else max)(known) if known else None
@@ -104,8 +104,8 @@ class FollowSource(Source):
 
     def _first(self, account: Account, walk: Walk, page: Page) -> tuple[Page, bool]:
         others = [other for other in page.friends if other.id != account.id]
-        found, unsettled = self._settle(account, walk, others) if self._mutual else (others, others)
-        walk.members.update(digest(account.id, other.id) for other in unsettled)
+        found, undecided = self._decide(account, walk, others) if self._mutual else (others, others)
+        walk.members.update(digest(account.id, other.id) for other in undecided)
         partial = walk.advance(page.cursor, len(page.friends), self._max_degree if self._mutual else None)
         if walk.cursor is not None:
             return Page(found, partial=partial), True
@@ -120,20 +120,20 @@ class FollowSource(Source):
             walk.turn("check")
         return Page(found, partial=partial), not self._mutual or bool(walk.members)
 
-    def _settle(
+    def _decide(
         self, account: Account, walk: Walk, others: list[Account]
     ) -> tuple[list[Account], list[Account]]:
         """Those of `others` who are known to be friends, and those of whom nothing is known."""
         tied = self.known_ties(account.id, [other.id for other in others]) if self.known_ties else None
         verdicts = list(zip(others, tied or [None] * len(others), strict=True))
-        unsettled = [other for other, verdict in verdicts if verdict is None]
-        earlier = self._unsettled.get(account.id) if walk.cursor else None
-        self._unsettled.put(account.id, [*(earlier or ()), *unsettled])
-        return [other for other, verdict in verdicts if verdict], unsettled
+        undecided = [other for other, verdict in verdicts if verdict is None]
+        earlier = self._undecided.get(account.id) if walk.cursor else None
+        self._undecided.put(account.id, [*(earlier or ()), *undecided])
+        return [other for other, verdict in verdicts if verdict], undecided
 
     def _remembered(self, account: Account, walk: Walk) -> Page | None:
         """All who are still to be checked, unless a restart has come between."""
-        others = self._unsettled.get(account.id) or []
+        others = self._undecided.get(account.id) or []
         return Page(others) if walk.members <= {digest(account.id, other.id) for other in others} else None
 
     def _second(self, account: Account, walk: Walk, page: Page) -> tuple[Page, bool]:

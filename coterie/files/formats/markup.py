@@ -19,7 +19,7 @@ SURROGATES = re.compile(
 )
 
 
-class Event(NamedTuple):
+class MarkupEvent(NamedTuple):
     tag: str  # without its namespace; an end has a "/" before it
     attributes: dict[str, str]
     text: str  # at an end: the text just before it
@@ -125,9 +125,9 @@ def _with_whole_characters(chunks: Iterator[str]) -> Iterator[str]:
     yield rest
 
 
-def _events(source: Input, root: str) -> Iterator[Event]:
+def _events(source: Input, root: str) -> Iterator[MarkupEvent]:
     parser = expat.ParserCreate()
-    events: list[Event] = []
+    events: list[MarkupEvent] = []
     texts: list[str] = []
     depth = skipped_lines = since_tag = 0
     started = False
@@ -143,12 +143,12 @@ def _events(source: Input, root: str) -> Iterator[Event]:
         if depth > limits.MAX_NESTING:
             raise FileError(f"it nests deeper than the limit of {limits.MAX_NESTING}. Flatten it.", line)
         texts.clear()
-        events.append(Event(tag, attributes, "", line))
+        events.append(MarkupEvent(tag, attributes, "", line))
 
     def end(tag: str) -> None:
         nonlocal depth
         depth -= 1
-        events.append(Event("/" + tag.rpartition(":")[2], {}, "".join(texts), 0))
+        events.append(MarkupEvent("/" + tag.rpartition(":")[2], {}, "".join(texts), 0))
         texts.clear()
 
     def refuse_entity(*_: object) -> None:

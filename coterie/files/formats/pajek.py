@@ -19,7 +19,7 @@ BESIDE_NETWORKS = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
 
 @dataclass
-class Section:
+class PajekSection:
     kind: str
     title: str
     line: int
@@ -46,9 +46,9 @@ def read_pajek(source: Input) -> Records:
     return _read_network(networks[choose_network(names, wanted, source.notes)][1], None, source.notes)
 
 
-def _networks(source: Input) -> list[tuple[str, list[Section]]]:
+def _networks(source: Input) -> list[tuple[str, list[PajekSection]]]:
     """Each one's name and sections, its vertices first."""
-    networks: list[tuple[str, list[Section]]] = []
+    networks: list[tuple[str, list[PajekSection]]] = []
     name, beside = "", False
     for section in _sections(source):
         if section.kind == "network":
@@ -70,25 +70,25 @@ def _networks(source: Input) -> list[tuple[str, list[Section]]]:
     return networks
 
 
-def _sections(source: Input) -> Iterator[Section]:
-    section = Section("description", "", 0)  # a title may come first
+def _sections(source: Input) -> Iterator[PajekSection]:
+    section = PajekSection("description", "", 0)  # a title may come first
     for line, text in numbered_lines(source):
         text = text.strip()
         if heading := SECTION.fullmatch(text):
             yield section
-            section = Section(heading[1].lower(), heading[2], line)
+            section = PajekSection(heading[1].lower(), heading[2], line)
         elif text and not text.startswith(("%", "#", "/*")):
             section.rows.append((line, [quoted or bare for quoted, bare in FIELD.findall(text)]))
     yield section
 
 
-def _relation(section: Section) -> tuple[str, str] | None:
+def _relation(section: PajekSection) -> tuple[str, str] | None:
     """Its number and name, from a line such as: *Arcs :2 "advice"."""
     found = re.match(r':\s*(\d+)\s*"?([^"]*)', section.title)
     return (found[1], found[2].strip() or found[1]) if found else None
 
 
-def _read_network(sections: list[Section], relation: str | None, notes: Notes) -> Records:
+def _read_network(sections: list[PajekSection], relation: str | None, notes: Notes) -> Records:
     records, vertices = Records(), sections[0]
     counts = vertices.title.split()
     size = _whole(counts[:1], vertices.line)
@@ -128,7 +128,7 @@ def _add_edges(records: Records, fields: list[str], is_list: bool, numbers: rang
         records.set_value("weight", fields[2])
 
 
-def _add_matrix(records: Records, section: Section, rows: range, columns: range) -> None:
+def _add_matrix(records: Records, section: PajekSection, rows: range, columns: range) -> None:
     """A long row may run over several lines."""
     entries = [(line, text) for line, fields in section.rows for text in fields]
     if len(entries) != len(rows) * len(columns):

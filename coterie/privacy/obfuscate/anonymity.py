@@ -59,12 +59,12 @@ def crowds(known: Distributions, released: Distributions, attacker: str, enough:
         guesses = (np.ceil(expected - ROUNDING), np.floor(expected + 0.5 - ROUNDING))
         smaller: Floats = np.exp(entropies[np.array(guesses, np.int64)].min(axis=0))
         return smaller
-    # The weights are a mixture of those for single degrees, and entropy is concave. That settles most nodes.
+    # The weights are a mixture of those for single degrees, and entropy is concave. That decides most nodes.
     sizes: Floats = np.exp(known @ (totals * entropies) / np.maximum(known @ totals, 1e-300))
-    unsettled = np.flatnonzero(sizes < enough)
+    undecided = np.flatnonzero(sizes < enough)
     batch = max(1, 4_000_000 // known.shape[0])
-    for start in range(0, len(unsettled), batch):
-        nodes = unsettled[start : start + batch]
+    for start in range(0, len(undecided), batch):
+        nodes = undecided[start : start + batch]
         chances = match_chances(known[nodes], released)
         sizes[nodes] = np.exp(entr(chances / np.maximum(chances.sum(axis=1), 1e-300)[:, None]).sum(axis=1))
     return sizes

@@ -186,7 +186,7 @@ export class CommunityMap {
   #paint() {
     const { clientWidth: width, clientHeight: height } = this.#canvas;
     const { bounds } = this.#nesting;
-    this.#viewport.hold(this.#open.settle(bounds, height > width));
+    this.#viewport.hold(this.#open.place(bounds, height > width));
     const { view } = this.#viewport;
     const layer = this.#layer;
     const outdated = layer.view !== view || layer.changed.length;

@@ -28,7 +28,7 @@ export class OpenRegion {
   }
 
   // Takes a place beside the sealed communities, or below them, and returns the bounds of both.
-  settle(sealed, below) {
+  place(sealed, below) {
     if (!this.accounts && !this.frontier) return sealed;
     const extent = Math.max(sealed.right - sealed.left, sealed.bottom - sealed.top, 20) / 2;
     this.r = Math.max(1.3 * Math.sqrt(this.accounts), 0.14 * extent);

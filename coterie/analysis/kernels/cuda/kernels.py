@@ -170,7 +170,7 @@ def wake(
     owners: Array, neighbours: Array, before: Array, after: Array, turns: Array, spreading: bool,
     woken: Array,
 ) -> None:  # fmt: skip
-    """After a sweep, mark the neighbours that its moves unsettled."""
+    """After a sweep, mark the neighbours that its moves woke."""
     for arc in range(cuda.grid(1), len(owners), cuda.gridsize(1)):
         node = owners[arc]
         if after[node] != before[node]:

@@ -19,7 +19,7 @@ BATCH_EDGES = 2_000_000
 # Nodes that move at the same time can undo each other's gain, so the sweeps need a limit.
 MAX_SWEEPS = 20
 # A sweep costs its launches however few nodes wait, so the last few are left to the next level.
-SETTLED_SHARE = 0.001
+STABLE_SHARE = 0.001
 
 
 def optimize(
@@ -95,7 +95,7 @@ def _move_nodes(
         before = labels.copy()
         waiting = graph.move(labels, waiting, draw_salt(rng), strengths, pulls, volumes)
         waiting |= labels != before  # it chose without knowing who else was coming
-        if int(waiting.sum()) <= SETTLED_SHARE * graph.size:
+        if int(waiting.sum()) <= STABLE_SHARE * graph.size:
             break
 
 

@@ -19,11 +19,11 @@ from coterie.crawler.sources.base import (
     UnreadableError,
     profile_text,
 )
-from coterie.crawler.sources.follows import Counts
+from coterie.crawler.sources.follows import FollowCounts
 from coterie.crawler.sources.github.rest import (
     HIDDEN,
     LEAST_WAIT,
-    Profile,
+    GithubProfile,
     RestSource,
     check_access,
     parse_profile,
@@ -61,14 +61,14 @@ _REFUSALS = ("FORBIDDEN", "INSUFFICIENT_SCOPES")
 
 
 class Listing(NamedTuple):
-    members: list[Profile]
+    members: list[GithubProfile]
     cursor: str | None
     partial: str | None
     texts: dict[str, ProfileText]
 
 
-class Lists(NamedTuple):
-    owner: Profile
+class OwnerLists(NamedTuple):
+    owner: GithubProfile
     pages: dict[Direction, Listing]
 
 
@@ -83,7 +83,7 @@ class GraphQLSource(RestSource):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self._endpoint = self._prefix.removesuffix("/v3") + "/graphql"
-        self._first_pages: Memory[Lists] = Memory(size=256, seconds=3600)
+        self._first_pages: Memory[OwnerLists] = Memory(size=256, seconds=3600)
         self._page_that_works, self._answers_in_a_row = self.page_size, 0
 
     async def check(self, accounts: Sequence[Account], keys: Mapping[str, str]) -> Checked:
@@ -97,7 +97,7 @@ class GraphQLSource(RestSource):
         checked = await super().check([account for account in accounts if account.id not in profiles], keys)
         return checked | {id_: self._remember(profile) for id_, profile in profiles.items()}
 
-    async def counts(self, account: Account) -> Counts:
+    async def counts(self, account: Account) -> FollowCounts:
         return (await self._opening(account)).owner.counts
 
     async def read(self, account: Account, direction: Direction, cursor: str | None) -> Page:
@@ -106,17 +106,19 @@ class GraphQLSource(RestSource):
         friends = [self._remember(member) for member in members if not member.is_hidden]
         return Page(friends, cursor, partial, [member.id for member in members if member.is_hidden], texts)
 
-    async def _opening(self, account: Account) -> Lists:
+    async def _opening(self, account: Account) -> OwnerLists:
         if (lists := self._first_pages.get(account.id)) is None:
             lists = self._first_pages.put(account.id, await self._query(account, _BOTH, None))
         if lists.owner.is_hidden and not any(page.members for page in lists.pages.values()):
             raise UnreadableError("opted_out", HIDDEN)
         return lists
 
-    async def _query(self, account: Account, directions: Sequence[Direction], cursor: str | None) -> Lists:
+    async def _query(
+        self, account: Account, directions: Sequence[Direction], cursor: str | None
+    ) -> OwnerLists:
         known = self._profiles.get(account.id)
         login = known.login if known else account.handle
-        counts = known.counts if known and not cursor else Counts()
+        counts = known.counts if known and not cursor else FollowCounts()
         lists = await self._post(login, counts, directions, cursor) if login else None
         if lists is None or lists.owner.id != account.id:  # renamed, or gone
             lists = await self._post((await self._fresh_profile(account)).login, counts, directions, cursor)
@@ -126,8 +128,8 @@ class GraphQLSource(RestSource):
         return lists
 
     async def _post(
-        self, login: str, counts: Counts, directions: Sequence[Direction], cursor: str | None
-    ) -> Lists | None:
+        self, login: str, counts: FollowCounts, directions: Sequence[Direction], cursor: str | None
+    ) -> OwnerLists | None:
         query = QUERY_WITH_PROFILES if self.keep_profiles else QUERY
         largest = tried = self._page_that_works
 
@@ -176,14 +178,14 @@ def _data(reply: Reply) -> tuple[dict[str, Any], set[str]]:
     return data, kinds
 
 
-def _read_profiles(reply: Reply) -> dict[str, Profile]:
+def _read_profiles(reply: Reply) -> dict[str, GithubProfile]:
     data, _ = _data(reply)
     if not data:
         raise FaultError("server_error", "a query that GitHub did not complete")
     return {found.id: found for found in map(_profile, data.values()) if found and not found.is_hidden}
 
 
-def _read_lists(directions: Sequence[Direction], reply: Reply) -> Lists | None:
+def _read_lists(directions: Sequence[Direction], reply: Reply) -> OwnerLists | None:
     data, kinds = _data(reply)
     user = data.get("user")
     if user is None and data and kinds <= {"NOT_FOUND"}:
@@ -194,7 +196,7 @@ def _read_lists(directions: Sequence[Direction], reply: Reply) -> Lists | None:
         raise ValueError("not a user")
     # A null beside no error, or beside NOT_FOUND, is an account that is gone. The rest of the data stands.
     nulls_are_gone = kinds <= {"NOT_FOUND"}
-    return Lists(
+    return OwnerLists(
         owner, {direction: _listing(user[f"{direction}Page"], nulls_are_gone) for direction in directions}
     )
 
@@ -213,7 +215,7 @@ def _listing(page: Any, nulls_are_gone: bool) -> Listing:
     return Listing(members, cursor, SKIPPED_ENTRIES if len(members) < len(nodes) else None, texts)
 
 
-def _profile(node: Any) -> Profile | None:
+def _profile(node: Any) -> GithubProfile | None:
     if type(node) is not dict:
         return None
     totals = [total.get("totalCount") if type(total := node.get(name)) is dict else None for name in _BOTH]

@@ -25,7 +25,7 @@ from coterie.crawler.sources.endpoints import (
     path_prefix,
     start_error,
 )
-from coterie.crawler.sources.follows import Counts, FollowSource
+from coterie.crawler.sources.follows import FollowCounts, FollowSource
 from coterie.crawler.sources.memory import Memory
 from coterie.crawler.sources.walk import Direction
 from coterie.errors import CoterieError
@@ -40,10 +40,10 @@ HIDDEN = "its profile is private, or it has no follows"
 _LOGIN = re.compile(r"(?:(?:https?://[^/]+|(?:www\.)?github\.com)/|@)?(\w[\w-]*)(?:[/?#].*)?", re.ASCII)
 
 
-class Profile(NamedTuple):
+class GithubProfile(NamedTuple):
     id: str
     login: str
-    counts: Counts
+    counts: FollowCounts
 
     @property
     def is_hidden(self) -> bool:
@@ -68,7 +68,7 @@ class RestSource(FollowSource):
         self._host.headers["X-GitHub-Api-Version"] = API_VERSION
         self._host.probe = Request("user", f"{self._prefix}/user/0", _read_profile, lane="core")
         authorize(self._host, url, token)
-        self._profiles: Memory[Profile] = Memory()
+        self._profiles: Memory[GithubProfile] = Memory()
 
     @property
     def name(self) -> str:
@@ -108,7 +108,7 @@ class RestSource(FollowSource):
         profile = self._profiles.get(account.id)
         return Sighting(profile.counts if profile else ())
 
-    async def counts(self, account: Account) -> Counts:
+    async def counts(self, account: Account) -> FollowCounts:
         return (await self._profile(account)).counts
 
     async def read(self, account: Account, direction: Direction, cursor: str | None) -> Page:
@@ -135,15 +135,15 @@ class RestSource(FollowSource):
                 confirmed.append(other)
         return Page(confirmed)
 
-    async def _profile(self, account: Account) -> Profile:
+    async def _profile(self, account: Account) -> GithubProfile:
         return self._profiles.get(account.id) or await self._fresh_profile(account)
 
-    async def _fresh_profile(self, account: Account) -> Profile:
+    async def _fresh_profile(self, account: Account) -> GithubProfile:
         """Lists are addressed by login, and a stored login may be somebody else's by now."""
         profile = await self._get("user", f"/user/{quote(account.id, safe='')}", _read_profile)
         return self._profiles.put(account.id, profile)
 
-    def _remember(self, profile: Profile) -> Account:
+    def _remember(self, profile: GithubProfile) -> Account:
         self._profiles.put(profile.id, profile)
         return Account(profile.id, self.degree(profile.counts), profile.login)
 
@@ -169,10 +169,10 @@ def check_access(reply: Reply) -> None:
     check_throttling(reply, LEAST_WAIT)
 
 
-def parse_profile(id_: object, login: object, following: object, followers: object) -> Profile | None:
+def parse_profile(id_: object, login: object, following: object, followers: object) -> GithubProfile | None:
     if type(id_) is not int or not (text := as_text(login)):
         return None
-    return Profile(str(id_), text, Counts(as_count(following), as_count(followers)))
+    return GithubProfile(str(id_), text, FollowCounts(as_count(following), as_count(followers)))
 
 
 def _document(reply: Reply) -> Any:
@@ -182,7 +182,7 @@ def _document(reply: Reply) -> Any:
     return reply.document()
 
 
-def _read_profile(reply: Reply) -> Profile:
+def _read_profile(reply: Reply) -> GithubProfile:
     item = _document(reply)
     if item.get("type", "User") != "User":
         raise UnreadableError("private", "it is an organisation or a bot, not a person")

@@ -13,7 +13,7 @@ from coterie.crawler.guards import web_url
 from coterie.crawler.hosts import Host, host_name
 from coterie.crawler.replies import Reply, as_list
 from coterie.crawler.sources.base import Account, UnreadableError
-from coterie.crawler.sources.mastodon.profiles import Profile, home_url, parse_profile, usable_handle
+from coterie.crawler.sources.mastodon.profiles import MastodonProfile, home_url, parse_profile, usable_handle
 from coterie.crawler.sources.mastodon.servers import LOOKUP, Servers
 from coterie.crawler.sources.memory import Memory
 
@@ -21,10 +21,10 @@ from coterie.crawler.sources.memory import Memory
 class Homes:
     def __init__(self, servers: Servers) -> None:
         self._servers = servers
-        self.shown: Memory[Profile] = Memory()  # by the server that showed it, and id
-        self._found: Memory[tuple[Host, Profile]] = Memory()  # by id
+        self.shown: Memory[MastodonProfile] = Memory()  # by the server that showed it, and id
+        self._found: Memory[tuple[Host, MastodonProfile]] = Memory()  # by id
 
-    def known(self, id_: str) -> tuple[Host, Profile] | None:
+    def known(self, id_: str) -> tuple[Host, MastodonProfile] | None:
         """What `find` gives, if that takes no request."""
         if found := self._found.get(id_):
             return found
@@ -32,13 +32,13 @@ class Homes:
         profile = url and self.shown.get((host_name(url), id_))
         return (self._servers.host(url), profile) if url and profile else None
 
-    def remember(self, id_: str, host: Host, profile: Profile) -> tuple[Host, Profile]:
+    def remember(self, id_: str, host: Host, profile: MastodonProfile) -> tuple[Host, MastodonProfile]:
         return self._found.put(id_, (host, profile))
 
-    async def find(self, account: Account) -> tuple[Host, Profile]:
+    async def find(self, account: Account) -> tuple[Host, MastodonProfile]:
         return self.known(account.id) or await self.find_afresh(account)
 
-    async def find_afresh(self, account: Account) -> tuple[Host, Profile]:
+    async def find_afresh(self, account: Account) -> tuple[Host, MastodonProfile]:
         host = self.host_of(account.id)
         if "://" in account.id:
             return self.remember(account.id, *await self._by_uri(host, account))
@@ -49,7 +49,9 @@ class Homes:
             raise UnreadableError("failed", "its id is not an address")
         return self._servers.host(url)
 
-    async def by_name(self, host: Host, user: str, *, is_server: bool = False) -> tuple[Host, Profile]:
+    async def by_name(
+        self, host: Host, user: str, *, is_server: bool = False
+    ) -> tuple[Host, MastodonProfile]:
         """The home and profile of a URI, or of a user at a domain, which may be a mere website."""
         if "://" in user:
             return await self._look_up_at(*await self.finger(host, user))
@@ -62,7 +64,7 @@ class Homes:
             return host, await self._look_up(host, user)
         return await self._look_up_at(*found)
 
-    async def by_local_ids(self, host: Host, local_ids: Sequence[str]) -> list[Profile]:
+    async def by_local_ids(self, host: Host, local_ids: Sequence[str]) -> list[MastodonProfile]:
         """Those that the server still has, or none if it is older than this call."""
         target = "/api/v1/accounts?" + urlencode([("id[]", local_id) for local_id in local_ids])
         try:
@@ -75,7 +77,7 @@ class Homes:
         target = "/.well-known/webfinger?resource=" + quote(resource, safe="", errors="replace")
         return await self._servers.ask(host, "webfinger", target, _read_finger)
 
-    async def _by_uri(self, host: Host, account: Account) -> tuple[Host, Profile]:
+    async def _by_uri(self, host: Host, account: Account) -> tuple[Host, MastodonProfile]:
         """Its handle saves a request, but may be stale, or somebody else's by now."""
         missing = None
         if handle := usable_handle(account.handle):
@@ -101,27 +103,27 @@ class Homes:
             raise UnreadableError("gone", "its name belongs to another account")
         return host, profile
 
-    async def _look_up_at(self, user: str, uri: str) -> tuple[Host, Profile]:
+    async def _look_up_at(self, user: str, uri: str) -> tuple[Host, MastodonProfile]:
         host = self._servers.host(URL(uri).origin())
         profile = await self._look_up(host, user)
         return host, profile if "://" in profile.id else profile._replace(id=uri)
 
-    async def _look_up(self, host: Host, user: str) -> Profile:
+    async def _look_up(self, host: Host, user: str) -> MastodonProfile:
         target = LOOKUP + quote(user, safe="", errors="replace")
         return await self._servers.get(host, "lookup", target, partial(_read_profile, host))
 
 
-def _may_be(profile: Profile, account: Account) -> bool:
+def _may_be(profile: MastodonProfile, account: Account) -> bool:
     return profile.id == account.id or "://" not in profile.id
 
 
-def _read_profile(host: Host, reply: Reply) -> Profile:
+def _read_profile(host: Host, reply: Reply) -> MastodonProfile:
     if (profile := parse_profile(reply.document(), host.name)) is None:
         raise ValueError("not an account")
     return profile
 
 
-def _read_profiles(host: Host, reply: Reply) -> list[Profile]:
+def _read_profiles(host: Host, reply: Reply) -> list[MastodonProfile]:
     items = reply.json() if reply.status == 200 else None
     return (
         [found for item in items if (found := parse_profile(item, host.name))] if type(items) is list else []

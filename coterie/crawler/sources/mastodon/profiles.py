@@ -10,7 +10,7 @@ from yarl import URL
 
 from coterie.crawler.guards import web_url
 from coterie.crawler.replies import as_count, as_text
-from coterie.crawler.sources.follows import Counts
+from coterie.crawler.sources.follows import FollowCounts
 from coterie.errors import CoterieError
 
 _BREAK = re.compile(r"<(?:br|/?p)\b[^<>]*>", re.IGNORECASE)
@@ -21,11 +21,11 @@ _PROFILE_PATH = re.compile(r"(?:/web|/deck)?/(?:@|users/)([^/]+)(?:/.*)?")
 _NO_HANDLE = "@handle.invalid"  # a server's name for a remote account whose address it has lost track of
 
 
-class Profile(NamedTuple):
+class MastodonProfile(NamedTuple):
     id: str  # the actor's URI; user@domain if the server is too old to give one
     handle: str | None
     local_id: str  # means something only on the server that sent it
-    counts: Counts
+    counts: FollowCounts
     opt_out: str  # the signal, if there is one
     hidden: bool  # its lists; a copy of a remote profile says so too when they could not be fetched
     may_hide: bool  # the server does not say whether the lists are hidden
@@ -34,7 +34,7 @@ class Profile(NamedTuple):
     moved_to: str | None
 
 
-def parse_profile(item: Any, server: str) -> Profile | None:
+def parse_profile(item: Any, server: str) -> MastodonProfile | None:
     """An account as `server` shows it, or None if it makes no sense."""
     if type(item) is not dict:
         return None
@@ -49,11 +49,11 @@ def parse_profile(item: Any, server: str) -> Profile | None:
     if not (uri or usable_handle(handle)):
         return None
     moved = item.get("moved")
-    return Profile(
+    return MastodonProfile(
         id=uri or handle.lower(),
         handle=usable_handle(handle),
         local_id=local_id,
-        counts=Counts(as_count(item.get("following_count")), as_count(item.get("followers_count"))),
+        counts=FollowCounts(as_count(item.get("following_count")), as_count(item.get("followers_count"))),
         opt_out=_opt_out(item),
         hidden=bool(
             item.get("hide_collections") or pleroma.get("hide_follows") or pleroma.get("hide_followers")

@@ -21,11 +21,11 @@ from coterie.crawler.sources.base import (
     profile_text,
 )
 from coterie.crawler.sources.endpoints import check_each, network_name, next_page, start_error
-from coterie.crawler.sources.follows import Counts, FollowSource
+from coterie.crawler.sources.follows import FollowCounts, FollowSource
 from coterie.crawler.sources.mastodon.homes import Homes
 from coterie.crawler.sources.mastodon.identities import Identities
 from coterie.crawler.sources.mastodon.profiles import (
-    Profile,
+    MastodonProfile,
     home_url,
     parse_address,
     parse_profile,
@@ -124,7 +124,7 @@ class MastodonSource(FollowSource):
         found = self._homes.known(account.id)
         return Sighting(found[1].counts, found[1].local_id) if found else Sighting()
 
-    async def counts(self, account: Account) -> Counts:
+    async def counts(self, account: Account) -> FollowCounts:
         return (await self._at_home(account))[1].counts
 
     async def read(self, account: Account, direction: Direction, cursor: str | None) -> Page:
@@ -190,7 +190,9 @@ class MastodonSource(FollowSource):
         finally:
             self._visiting.pop(account.id, None)
 
-    async def _is_listed(self, host: Host, owner: Account, direction: Direction, sought: Profile) -> bool:
+    async def _is_listed(
+        self, host: Host, owner: Account, direction: Direction, sought: MastodonProfile
+    ) -> bool:
         if (shown := self._homes.shown.get((host.name, owner.id))) is None:
             raise UnreadableError("failed")
         cursor = None
@@ -203,15 +205,15 @@ class MastodonSource(FollowSource):
         raise UnreadableError("failed")
 
     async def _list(
-        self, host: Host, owner: Profile, direction: Direction, cursor: str | None
-    ) -> tuple[list[Profile], Page]:
+        self, host: Host, owner: MastodonProfile, direction: Direction, cursor: str | None
+    ) -> tuple[list[MastodonProfile], Page]:
         target = f"/api/v1/accounts/{quote(owner.local_id, safe='')}/{direction}?"
         target += cursor or f"limit={self.page_size}"
         return await self._servers.get(
             host, "list", target, partial(_read_list, host, self.keep_profiles), "paging" if cursor else ""
         )
 
-    async def _at_home(self, account: Account) -> tuple[Host, Profile]:
+    async def _at_home(self, account: Account) -> tuple[Host, MastodonProfile]:
         host, profile = await self._homes.find(account)
         _check_readable(profile)
         return host, profile
@@ -239,7 +241,7 @@ class MastodonSource(FollowSource):
         return await self._as_known(account)
 
 
-def _is_same(profile: Profile, account: Account) -> bool:
+def _is_same(profile: MastodonProfile, account: Account) -> bool:
     if "://" in profile.id and "://" in account.id:
         return profile.id == account.id
     return (profile.handle or "").lower().partition("@")[0] == (account.handle or "").lower().partition("@")[
@@ -247,12 +249,12 @@ def _is_same(profile: Profile, account: Account) -> bool:
     ]
 
 
-def _check_consent(profile: Profile) -> None:
+def _check_consent(profile: MastodonProfile) -> None:
     if profile.opt_out or profile.hidden:
         raise UnreadableError("opted_out", profile.opt_out or "hidden lists")
 
 
-def _check_readable(profile: Profile) -> None:
+def _check_readable(profile: MastodonProfile) -> None:
     _check_consent(profile)
     if profile.suspended or profile.moved_to:
         raise UnreadableError("gone", "suspended" if profile.suspended else "moved")
@@ -260,7 +262,7 @@ def _check_readable(profile: Profile) -> None:
         raise UnreadableError("private", "it approves its followers")
 
 
-def _read_list(host: Host, keep_profiles: bool, reply: Reply) -> tuple[list[Profile], Page]:
+def _read_list(host: Host, keep_profiles: bool, reply: Reply) -> tuple[list[MastodonProfile], Page]:
     items = as_list(reply.document())
     profiles = [profile for item in items if (profile := parse_profile(item, host.name))]
     cursor, partial = next_page(reply, host)

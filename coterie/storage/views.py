@@ -1,20 +1,18 @@
 """The quick queries behind the JSON API. None reads a handle or an account's id unless asked to."""
 
-import time
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import orjson
 from sqlite_utils import Database
 
-from coterie.errors import CoterieError
 from coterie.storage import ledger_queries
-from coterie.storage.communities import has_profiles, parts_of, seal_ids, seals_around, seals_holding
+from coterie.storage.communities import parts_of, seals_around
 from coterie.storage.database import get_meta
 from coterie.storage.queries import totals
 from coterie.storage.refreshing import standing
-from coterie.understanding import search
-from coterie.understanding.labels import Labeller
-from coterie.web.reader import Row, rows
+
+Row = dict[str, Any]
 
 DRAWN_MEMBERS = 600
 DRAWN_TIES = 20_000
@@ -85,31 +83,8 @@ def relatives(db: Database, number: int) -> Row:
     }
 
 
-def account(db: Database, typed: str, handles: bool) -> tuple[int | None, Row]:
-    """The number of the account that is meant, and the reply about it."""
-    try:
-        number = search.find_number(db, typed)
-    except CoterieError:  # a handle that several have; the message would name them
-        number = None
-    if number is None:
-        return None, {"found": None, **({"similar": search.similar_handles(db, typed)} if handles else {})}
-    (found,) = rows(db, f"SELECT state {_NAMES if handles else ''} FROM accounts WHERE id = ?", [number])
-    levels = [
-        {"id": seal["id"], "level": seal["level"], "size": seal["size"]} for seal in seals_holding(db, number)
-    ]
-    return number, {"found": found | {"communities": levels, "rank": None}}
-
-
-def labels(db: Database, after: int, limit: int, seconds: float) -> tuple[list[Row], bool]:
-    """The words of as many communities as there is time for, and whether more follow."""
-    if not (waiting := seal_ids(db, after) if has_profiles(db) else []):
-        return [], False
-    labeller, deadline, items = Labeller(db), time.monotonic() + seconds, []
-    for number in waiting[:limit]:
-        items.append({"id": number, "words": labeller.of_community(db, number)})
-        if time.monotonic() > deadline:
-            break
-    return items, len(items) < len(waiting)
+def account(db: Database, number: int, handles: bool) -> Row:
+    return rows(db, f"SELECT state {_NAMES if handles else ''} FROM accounts WHERE id = ?", [number])[0]
 
 
 def release(db: Database, number: int) -> Row | None:
@@ -195,6 +170,18 @@ def refreshes(db: Database) -> int:
 
 def last_event(db: Database) -> int:
     return _scalar(db, "SELECT max(id) FROM events")
+
+
+def rows(db: Database, sql: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> list[Row]:
+    """The query's rows, fetched as one JSON value.
+
+    `sqlite3` gives up the GIL for each row, and beside a busy crawl takes up to 5 ms to win it back.
+    """
+    columns = db.conn.execute(f"SELECT * FROM ({sql}) LIMIT 0", parameters).description
+    pairs = ", ".join(f"'{name}', \"{name}\"" for name, *_ in columns)
+    packed = db.conn.execute(f"SELECT json_group_array(json_object({pairs})) FROM ({sql})", parameters)
+    found: list[Row] = orjson.loads(packed.fetchone()[0])
+    return found
 
 
 def _scalar(db: Database, sql: str, parameters: Any = ()) -> int:

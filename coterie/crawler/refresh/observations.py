@@ -23,7 +23,7 @@ Arguments = ParamSpec("Arguments")
 _WITH_LIST = (State.FETCHED, State.PARTIAL)
 
 
-class Findings:
+class Observations:
     def __init__(self, source: Source, state: CrawlState, erase: Callable[[str], None]) -> None:
         self._source, self._state, self._known, self._erase = source, state, state.known, erase
 
