@@ -6,7 +6,7 @@ import sys
 TIMED = [
     "crawl", "engine", "live", "detectors", "reading", "anonymize", "releases speed",
     "private_speed", "reachability",
-    "recommend speed", "limits", "responsiveness", "dashboard",
+    "recommend speed", "limits", "responsiveness", "dashboard", "understanding speed",
 ]  # fmt: skip
 
 failed = []

@@ -16,7 +16,7 @@ import psutil
 import coterie
 from benchmarks.datasets import load_graph
 from coterie.analysis.measures import centrality
-from coterie.graph import BIO, Floats, Graph
+from coterie.graph import BIO, Floats, Graph, Ints
 from coterie.simulation.vocabularies import vocabulary, with_bios
 from coterie.storage.database import transaction, writing
 
@@ -36,8 +36,8 @@ def community(degrees: str, circles: int, members: int = MEMBERS, seed: int = 1)
     )[0]
 
 
-def shared_top(estimate: Floats, exact: Floats) -> int:
-    return len(np.intersect1d(np.argsort(-estimate)[:20], np.argsort(-exact)[:20]))
+def top(values: Floats) -> Ints:
+    return np.argsort(-values)[:20]
 
 
 def accuracy() -> None:
@@ -64,8 +64,10 @@ def accuracy() -> None:
             else centrality.FEWEST_SOURCES
         )
         samples = (np.random.default_rng(seed).permutation(size)[:count] for seed in range(3))
-        shared = [shared_top(centrality.betweenness(graph, sample), exact) for sample in samples]
-        print(f"{name:28}{count:7,}  {shared}")
+        chosen = [top(centrality.betweenness(graph, sample)) for sample in samples]
+        shared = [len(np.intersect1d(some, top(exact))) for some in chosen]
+        shortfall = 1 - exact[chosen].min() / exact[top(exact)].min()
+        print(f"{name:28}{count:7,}  {shared}, none over {shortfall:.1%} below the 20th")
 
 
 def stored_community(graph: Graph, path: Path) -> None:

@@ -100,5 +100,7 @@ def test_the_tutorial_runs(tmp_path):
         r"About: \S.*Central members.*Brokers.*Neighbouring communities\n +community", shown, re.S
     )
     assert "certificate.json" in shown
-    sealed = coterie.show("17", db=tmp_path / "study.db").to_graph().ids
-    assert set(nx.read_gexf(tmp_path / "community.gexf")) == set(sealed)
+    portrait = coterie.show("17", db=tmp_path / "study.db")
+    for shared in (tmp_path / "study-releases").glob("*/*"):
+        assert portrait.community["words"][0] not in shared.read_text()
+    assert set(nx.read_gexf(tmp_path / "community.gexf")) == set(portrait.to_graph().ids)

@@ -66,7 +66,7 @@ def _account(account: Mapping[str, Any], portrait: Findings) -> Section:
     else:
         held = ", ".join(str(level["id"]) for level in portrait.levels)
         sentences.append(f"It is in community {held}, and not in the one below.")
-    return Section(name, [*filter(None, [account["url"]]), *sentences])
+    return Section(f"Account {name}", [*filter(None, [account["url"]]), *sentences])
 
 
 def _levels(portrait: Findings) -> Section:

@@ -9,6 +9,7 @@ import pytest
 import coterie
 from coterie.web.server import serve_web
 from tests.understanding.crawl import COMMUNITIES, NETWORK, WIDER, add_profiles
+from tests.web.fixtures import every_item, get
 
 INSIDE = NETWORK.subgraph(COMMUNITIES[WIDER])
 
@@ -21,20 +22,6 @@ async def client(db):
         aiohttp.ClientSession(url) as client,
     ):
         yield client
-
-
-async def get(client, path, status=200):
-    response = await client.get(path if path.startswith("/") else f"/api/v1/{path}")
-    assert response.status == status, await response.text()
-    return await (response.json() if response.content_type == "application/json" else response.read())
-
-
-async def every_item(client, path):
-    items = []
-    while path:
-        page = await get(client, path)
-        items, path = items + page["items"], page["next"]
-    return items
 
 
 async def test_wider_communities_come_on_request(client):
@@ -52,6 +39,8 @@ async def test_wider_communities_come_on_request(client):
     assert (wider["parts"], wider["strength"], wider["missing"], part["within"]) == ([0, 1], 3.21, 6, [WIDER])
     assert len((await get(client, f"communities/{WIDER}/drawing"))["edges"]) == INSIDE.number_of_edges()
     assert (await get(client, "status"))["sealed_wider"] == 1
+    metrics = (await get(client, "/metrics")).decode()
+    assert "coterie_levels 2.0" in metrics and "coterie_wider_seals_total 1.0" in metrics
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,20 @@ def make_crawl(folder: Path) -> Path:
     return path
 
 
+async def get(client, path, status=200):
+    response = await client.get(path if path.startswith("/") else f"/api/v1/{path}")
+    assert response.status == status, await response.text()
+    return await (response.json() if response.content_type == "application/json" else response.read())
+
+
+async def every_item(client, path):
+    items = []
+    while path:
+        page = await get(client, path)
+        items, path = items + page["items"], page["next"]
+    return items
+
+
 def close_job(path: Path, community: int, state: str) -> None:
     with writing(path) as db, transaction(db):
         jobs.close_job(db, community, state, None, None)

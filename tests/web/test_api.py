@@ -17,21 +17,7 @@ from coterie.storage.releases import read_release
 from coterie.web import groups, links, reads, stream
 from coterie.web.app import make_app
 from coterie.web.server import serve_web
-from tests.web.fixtures import COMMUNITIES, MARKUP, REPORT, close_job, run_sql
-
-
-async def get(client, path, status=200):
-    response = await client.get(path if path.startswith("/") else f"/api/v1/{path}")
-    assert response.status == status, await response.text()
-    return await response.json()
-
-
-async def every_item(client, path):
-    items = []
-    while path:
-        page = await get(client, path)
-        items, path = items + page["items"], page["next"]
-    return items
+from tests.web.fixtures import COMMUNITIES, MARKUP, REPORT, close_job, every_item, get, run_sql
 
 
 async def next_event(response):
