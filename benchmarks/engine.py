@@ -31,7 +31,7 @@ from coterie.graph import Graph
 
 T = TypeVar("T")
 
-GRAPHS = ("com-dblp", "email-enron", "ca-astroph")
+GRAPHS = ("com-dblp", "email-enron", "ca-astroph", "blogcatalog", "fb-neworleans")
 THREADS = min(2, numba.config.NUMBA_NUM_THREADS)
 
 

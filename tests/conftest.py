@@ -13,4 +13,5 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--kills", type=int, default=10, help="how many times the fault test kills the daemon")
+    parser.addoption("--cuts", type=int, default=1, help="how many times a crawl loses its power")
     parser.addoption("--outage", type=float, default=5, help="for how many seconds its source is down")

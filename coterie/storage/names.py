@@ -4,6 +4,8 @@ from sqlite_utils import Database
 
 AccountRow = tuple[int, str, str | None, int | None]  # number, id, handle, degree
 
+_KEPT = 50_000  # the accounts seen last are the likeliest to be fetched next
+
 # The indexes of ids and handles are sorted within runs of accounts, so a search asks each run.
 _IN_ANY_RUN = """
     id >> 13 IN (
@@ -19,26 +21,26 @@ class Names:
 
     def __init__(self, reader: Database, stored: int) -> None:
         self._reader = reader
-        self._stored = stored
-        self._recent: list[AccountRow] = []  # numbered from `_stored`
+        self._first = stored
+        self._recent: list[AccountRow] = []  # numbered from `_first`
 
     def add(self, rows: list[AccountRow]) -> None:
         self._recent += rows
 
     def of(self, number: int) -> tuple[str, str | None]:
-        if number >= self._stored:
-            return self._recent[number - self._stored][1:3]
+        if number >= self._first:
+            return self._recent[number - self._first][1:3]
         ((id_, handle),) = self._reader.conn.execute(
             "SELECT account, handle FROM accounts WHERE id = ?", [number]
         )
         return id_, handle
 
     def drop_stored(self) -> None:
-        """Let go of the rows that have reached the database."""
-        if self._recent:
-            stored = count_accounts(self._reader)
-            del self._recent[: stored - self._stored]
-            self._stored = stored
+        """Let go of the older rows that have reached the database."""
+        if len(self._recent) > _KEPT:
+            dropped = min(count_accounts(self._reader) - self._first, len(self._recent) - _KEPT)
+            del self._recent[:dropped]
+            self._first += dropped
 
 
 def count_accounts(db: Database) -> int:

@@ -51,6 +51,13 @@ def test_a_restart_builds_no_string_as_long_as_all_ids(crawls, monkeypatch):
     assert {(one, other) for one in range(known.size) for other in known.friends(one).tolist()} == ties
 
 
+def test_names_that_have_left_memory_are_read_from_the_file(tmp_path, monkeypatch):
+    monkeypatch.setattr("coterie.storage.names._KEPT", 3)
+    source = Friends(named(nx.connected_watts_strogatz_graph(200, 10, 0.5, seed=1)), delay=0.004)
+    coterie.run(source, db=tmp_path / "my.db", start="user-0-x", concurrency=1, **NO_ANALYSIS)
+    assert_true_ties(tmp_path / "my.db", source.graph)
+
+
 def test_every_account_is_found_by_its_id_and_by_its_handle(crawls):
     with reading(crawls[1]) as db:
         for number, id_, handle in rows(

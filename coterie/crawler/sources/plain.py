@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import repeat
 from typing import Any
 from urllib.parse import quote
 
 from coterie.crawler.client import Client
 from coterie.crawler.hosts import Request
-from coterie.crawler.replies import Reply, as_count, as_cursor, as_list, as_text
+from coterie.crawler.replies import MAX_ID_LENGTH, Reply, as_count, as_cursor, as_list, as_text
 from coterie.crawler.sources.base import (
     SKIPPED_ENTRIES,
     Account,
@@ -103,10 +104,22 @@ def _read_account(reply: Reply) -> Account:
     return account
 
 
+def _all_well_formed(items: list[Any]) -> list[Account] | None:
+    """The usual page, checked a column at a time, which takes half as long as `_account` on each item."""
+    try:
+        ids, degrees = [item["id"] for item in items], [item["degree"] for item in items]
+        fit = "".join(ids).isascii() and all(ids) and max(map(len, ids)) <= MAX_ID_LENGTH
+    except (KeyError, TypeError, ValueError):
+        return None
+    if fit and set(map(type, degrees)) == {int} and min(degrees) >= 0 and max(degrees) < 2**31:
+        return list(map(Account._make, zip(ids, degrees, repeat(None))))
+    return None
+
+
 def _read_page(reply: Reply) -> Page:
     document = _document(reply)
     items = as_list(document["friends"])
-    friends = [account for account in map(_account, items) if account]
+    friends = _all_well_formed(items) or [account for account in map(_account, items) if account]
     partial = SKIPPED_ENTRIES if len(friends) < len(items) else None
     return Page(friends, as_cursor(document.get("next")), partial)
 
