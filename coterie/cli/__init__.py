@@ -1,6 +1,7 @@
 """The command line. Each command is a module here with a `command` in it, which imports its work lazily."""
 
 import importlib
+import io
 import os
 import sys
 
@@ -52,3 +53,5 @@ def main() -> None:
 
     print_in_utf8()
     configure_logging()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows cannot hold a name in every script
+        sys.stdout.reconfigure(errors="backslashreplace")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -29,13 +29,13 @@ LISTED = 10  # of the central members, the brokers and the neighbours
 NAMED = 3  # in each circle, and at each end of a link
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Portrait(Findings):
     """What `coterie.show` gives: an `account` and its `levels`, and one `community` with its `central` members,
     `circles`, `brokers` and `neighbours`. It draws itself in a notebook.
     """
 
-    members: Members | None = field(default=None, repr=False)
+    members: Members | None = None
 
     def to_graph(self) -> Graph:
         """The members and their ties, with handles as labels and their figures as attributes."""
@@ -49,6 +49,11 @@ class Portrait(Findings):
         if self.members is None:
             raise CoterieError("This account is in no sealed community, so there are no members to give.")
         return self.members
+
+    def __repr__(self) -> str:
+        if self.community is None:
+            return "<Portrait: an account in no sealed community>"
+        return f"<Portrait: community {self.community['id']}, {self.community['size']:,} members>"
 
     def _repr_html_(self) -> str:
         from coterie.understanding.sketch import sketch_graph

@@ -136,3 +136,9 @@ def test_stored_centralities_serve_until_a_tie_or_a_member_goes(db, monkeypatch)
     assert shown()["central"][0]["pagerank"] == pytest.approx(max(ranks.values()))
     coterie.forget(tie[0], db=db)
     assert rows(db, "SELECT centralities FROM analyses WHERE community = 2") == [(None,)]
+
+
+def test_an_output_that_lacks_a_script_gets_escapes(db):
+    add_profiles(db)
+    result = CliRunner(charset="cp1252").invoke(main, ["show", "--db", str(db), "--community", "2"])
+    assert result.exit_code == 0 and r"About: \u6211" in result.stdout
