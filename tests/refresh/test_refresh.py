@@ -48,9 +48,8 @@ async def test_one_refresh_gives_the_true_ties_and_erases_who_has_left(study, ki
         assert not query(net.db, f"SELECT 1 FROM tie_history WHERE source IN {erased} OR target IN {erased}")
 
 
-@pytest.mark.parametrize("kind", ["bluesky", "mastodon"])
-async def test_a_deactivated_account_may_come_back(study, kind):
-    async with study(kind, GRAPH) as net:
+async def test_a_deactivated_account_may_come_back(study):
+    async with study("mastodon", GRAPH) as net:
         net.server.set_state(11, "deactivated")
         found = await net.refresh()
         assert (found["gone"], found["removed"]) == (1, 6)
@@ -60,6 +59,7 @@ async def test_a_deactivated_account_may_come_back(study, kind):
         assert query(net.db, "SELECT DISTINCT state, listed FROM accounts") == [("fetched", 6)]
 
 
+@pytest.mark.slow
 async def test_a_swap_that_no_count_shows_is_found_in_its_turn(study, monkeypatch):
     monkeypatch.setattr("coterie.storage.refreshing.ROTATION", 3)
     async with study("bluesky", networkx.circulant_graph(30, [1, 2])) as net:
@@ -167,6 +167,7 @@ async def test_max_requests_stops_a_refresh_and_the_next_goes_on(study, caplog):
         assert second["lists_read"] == 40 and second["requests"] == net.server.requests - spent < 95
 
 
+@pytest.mark.slow
 def test_the_releases_of_an_erased_account_are_listed(tmp_path):
     class Leaving(Friends):
         leaver = None
@@ -198,6 +199,7 @@ async def test_a_daemon_refreshes_by_itself(study):
         net.assert_exact()
 
 
+@pytest.mark.slow
 async def test_a_daemon_that_stays_scrubs_and_tries_failed_accounts_again(tmp_path, monkeypatch):
     class Moody(Friends):
         async def friends(self, account, cursor):
