@@ -8,6 +8,7 @@ import os
 import random
 import shutil
 import subprocess
+import time
 from contextlib import suppress
 
 import networkx as nx
@@ -75,16 +76,31 @@ def assert_consistent(db):
 
 async def test_a_crawl_a_refresh_and_an_erasure_survive_power_cuts(disk, pytestconfig):
     cuts, rng, db = pytestconfig.getoption("cuts"), random.Random(1), disk.place / "crawl.db"
-    size = 250 * (cuts + 1)
+    size = 400 * (cuts + 1)
     graph, _ = coterie.generate(nodes=size, edges=6 * size, communities=size // 40, p_in=0.8, seed=1)
     before = graph.to_networkx()
 
-    def cut_during(arguments, progress):
-        with command(*arguments, "--rate", 60) as daemon:
-            goal = progress() + rng.randrange(90, 130)
-            wait_until(lambda: progress() > goal or daemon.poll() is not None)
+    def releases():
+        return {folder.name for folder in disk.place.glob("crawl-releases/release-*")}
+
+    def next_release():
+        earlier = releases()
+        wait_until(lambda: releases() - earlier)
+        time.sleep(rng.uniform(0, 0.5))
+
+    def some_requests():
+        for _ in range(2):
+            subprocess.run(
+                ["sync", "--file-system", disk.place], check=True
+            )  # as the system does now and then
+            goal = server.requests + rng.randrange(30, 50)
+            wait_until(lambda goal=goal: server.requests > goal)
+
+    def cut_during(arguments, waiting):
+        with command(*arguments, "--rate", 30) as daemon:
+            waiting()
             assert daemon.poll() is None
-            seen = {folder.name for folder in disk.place.glob("crawl-releases/release-*")}
+            seen = releases()
             fetched = count(db, "fetched")
             disk.cut(daemon)
         print(f"\nA cut in {arguments[0]} took {fetched:,} fetched accounts to {count(db, 'fetched'):,}")
@@ -95,9 +111,8 @@ async def test_a_crawl_a_refresh_and_an_erasure_survive_power_cuts(disk, pytestc
 
     async with coterie.simulate(graph) as server:
         crawling = ["run", server.url, "--db", db, "--start", min(before), "--keep-profiles"]
-        await asyncio.to_thread(finish, *crawling, "--budget", 80)
         for _ in range(cuts):
-            await asyncio.to_thread(cut_during, crawling, lambda: count(db, "fetched"))
+            await asyncio.to_thread(cut_during, crawling, next_release)
         await asyncio.to_thread(finish, *crawling)
         assert_true_ties(db, before)
         assert_one_release_each(db)
@@ -106,7 +121,7 @@ async def test_a_crawl_a_refresh_and_an_erasure_survive_power_cuts(disk, pytestc
         server.population.set_graph(graph.from_edges(*numbered(after, graph.ids), graph.ids))
         refreshing = ["refresh", "--db", db, "--all"]
         for _ in range((cuts + 1) // 2):
-            await asyncio.to_thread(cut_during, refreshing, lambda: server.requests)
+            await asyncio.to_thread(cut_during, refreshing, some_requests)
         await asyncio.to_thread(finish, *refreshing)
     assert_true_ties(db, after)
     assert rows(db, "SELECT count(*) FROM tie_changes") == [
