@@ -115,7 +115,7 @@ def publish(
         id_texts(graph.ids) if file else [], plan.method, plan.epsilon, seed is not None, subject.community
     )
     if file:
-        ledger_access.recover(file, outputs.folder)
+        ledger_access.recover(file, consent, outputs.folder)
     outputs.refuse_existing()
     if file:
         ledger_access.check(file, proposal, consent)

@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from sqlite_utils import Database
 
@@ -55,8 +54,8 @@ class JobLoop:
         """Finish what a crash interrupted, and queue what this run's settings call for."""
         await self._store.call(self._tidy)
         self._warn()
-        if self._plan and not self._consent.release_again:
-            await self._store.call(self._refuse_stale_ledger)
+        if self._plan:
+            await self._store.call(lambda db: Ledger(db, self._store.path).check_complete(self._consent))
         if left := await self._store.call(jobs.requeue, self._plan, self._consent.release_again):
             log.info(
                 "%d communities were released under other settings. --release-again would redo them.", left
@@ -118,11 +117,12 @@ class JobLoop:
             log.warning("Analysing community %d failed: %s", outcome.community, outcome.reason)
 
     def _warn(self) -> None:
-        plan = self._recipe.plan
-        if plan and plan.epsilon is not None and self._recipe.seed is not None:
-            log.warning("With --seed these releases are NOT private. Use them for tests, and share none.")
-        if plan and plan.no_ties_warning:
-            log.warning("%s", plan.no_ties_warning)
+        if plan := self._recipe.plan:
+            if self._recipe.seed is not None:
+                lacking = "fail against whoever guesses it" if plan.epsilon is None else "are NOT private"
+                log.warning("With --seed these releases %s. Use them for tests, and share none.", lacking)
+            if plan.no_ties_warning:
+                log.warning("%s", plan.no_ties_warning)
 
     def _note_restart(self, how: object) -> None:
         self._progress.worker_restarts += 1
@@ -184,22 +184,6 @@ class JobLoop:
         ):
             for report in self._recipe.reports.glob(f"community-*-{name}.html"):
                 report.unlink()
-
-    def _refuse_stale_ledger(self, db: Database) -> None:
-        recorded = {
-            Path(row["folder"]).name for row in db.query("SELECT folder FROM releases WHERE folder NOT NULL")
-        }
-        out = self._recipe.out
-        if strays := sorted(
-            path.name
-            for path in out.glob(f"{self._recipe.prefix}*")
-            if path.is_dir() and path.name not in recorded
-        ):
-            raise CoterieError(
-                f"{out} holds {len(strays)} releases of this crawl that its ledger lacks, such as {strays[0]}. Was a "
-                "backup restored? Going on would release the same people twice. Delete those folders if they were "
-                "never shared; otherwise pass --release none, or --release-again to accept that."
-            )
 
 
 def _stored_form(plan: ReleasePlan) -> str:

@@ -92,6 +92,20 @@ class Ledger:
             log.warning("The ledger's cap on epsilon rises from %g to %g.", old, new)
         set_meta(self._db, "max_epsilon", new)
 
+    def check_complete(self, consent: Consent) -> None:
+        """Raise `RefusedError` if the daemon's folder holds releases that this ledger does not know of."""
+        out, prefix = get_meta(self._db, "out"), get_meta(self._db, "release_prefix")
+        if consent.release_again or not (out and prefix):
+            return
+        folders = self._db.conn.execute("SELECT folder FROM releases WHERE folder NOT NULL")
+        home, recorded = actual_path(out, self._path), {Path(folder).name for (folder,) in folders}
+        if strays := sorted({path.name for path in home.glob(f"{prefix}*") if path.is_dir()} - recorded):
+            raise RefusedError(
+                f"{home} holds {len(strays)} releases of this crawl that its ledger lacks, such as {strays[0]}. Was a "
+                "backup restored? Going on would release the same people twice. Delete those folders if they were "
+                "never shared. Otherwise crawl with --release none, or pass --release-again to accept that."
+            )
+
     def check(self, proposal: Proposal, consent: Consent) -> list[Earlier]:
         """Raise `RefusedError` unless the release may be made. Returns the earlier releases of the same people."""
         erased = Erased(self._db)

@@ -28,12 +28,13 @@ _PLACES = ("staged", "destination", "report")
 log = logging.getLogger(__name__)
 
 
-def recover(file: CrawlFile, destination: Path | None) -> None:
-    """Start the ledger if it is new, and finish what a crash interrupted. A running daemon has done both."""
+def recover(file: CrawlFile, consent: Consent, destination: Path | None) -> None:
+    """Start the ledger if it is new, and see to what a crash or a restore left. A running daemon has done so."""
     if not file.path.exists():
         log.info("Starting a new ledger in %s.", file.path)
     with suppress(InUseError), file.writing(create=True) as db:
         staging.finish(db, file.path)
+        Ledger(db, file.path).check_complete(consent)
         if destination:
             staging.discard_unrecorded(db, file.path, destination.parent, glob.escape(destination.name))
 

@@ -208,6 +208,8 @@ def test_a_ledger_older_than_its_releases_stops_the_run_and_deletes_nothing(copi
         db.executescript("DELETE FROM ledger; DELETE FROM releases; UPDATE jobs SET state = 'waiting'")
     with pytest.raises(CoterieError, match="Was a backup restored"):
         coterie.run(Friends(NETWORK), db=copied)
+    with pytest.raises(CoterieError, match="Was a backup restored"):
+        coterie.release(copied, all=True, withdraw=True)
     assert [len(list(copied.with_name(f"crawl-{kind}").iterdir())) for kind in ("releases", "reports")] == [
         4,
         4,

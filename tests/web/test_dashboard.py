@@ -97,6 +97,9 @@ async def test_a_release_behind_a_token_and_handles_on_request(visit, db):
             await page.keyboard.press("Enter")
             await expect(page.locator(then)).to_be_visible()
         await expect(page.locator("#facts")).to_contain_text("fkda, k = 2")
+        await expect(page.locator("#facts .bad")).to_have_text(
+            "This release gives away nearly all of its ties."
+        )
         await expect(page.locator("#pause")).to_be_hidden()
         await expect(page.locator("#add-start")).to_be_hidden()
 
