@@ -41,6 +41,8 @@ def _fitted(graph: Graph, rng: np.random.Generator, k: int) -> Ints:
     signatures = np.column_stack([leiden(graph, rng, resolution=value).labels for value in _RESOLUTIONS])
     degrees = graph.degrees
     groups = _starting_blocks(signatures, degrees, k)
+    if len(groups) == 1:  # one block would say nearly nothing, and there are nodes enough for two
+        groups = np.array_split(np.lexsort((degrees, signatures[:, 0])), 2)
     start = np.empty(graph.node_count, np.int32)
     start[np.concatenate(groups)] = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     typical = np.column_stack([_commonest(start, run) for run in signatures.T])

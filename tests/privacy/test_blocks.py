@@ -26,6 +26,7 @@ def test_every_k_gives_large_enough_blocks_with_the_true_counts(grouping, graph)
         release = draw_release(graph, plan_release("blocks", k=k, grouping=grouping), k)
         blocks = release.blocks[release.positions]
         assert np.bincount(blocks).min() >= k
+        assert grouping == "random" or blocks.any() == (graph.node_count >= 2 * k)
         assert counts(under_true_ids(release), blocks) == counts(graph, blocks)
 
 
