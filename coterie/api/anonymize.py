@@ -46,6 +46,7 @@ def anonymize(
     db: PathLike | None = None,
     max_epsilon: float | None = None,
     release_again: bool = False,
+    withdraw: bool = False,
     **options: Any,
 ) -> Release:
     """An anonymized version of `graph`, checked against its guarantee.
@@ -65,6 +66,8 @@ def anonymize(
         db: the database whose ledger allows and records the release.
         max_epsilon: the ledger's cap on each account's epsilon, from now on.
         release_again: accept that some of these people are in an earlier release.
+        withdraw: your word that the earlier releases of these people were never shared. They are deleted, but
+            their epsilon stays spent.
         options: the method's own, such as `k=5` or `epsilon=1.0`.
 
     Returns:
@@ -78,7 +81,7 @@ def anonymize(
     <Release by blocks: <Graph: 34 nodes, 78 edges>>
     """
     plan = plan_release(method, **options)
-    consent = Consent(max_epsilon, release_again)
+    consent = Consent(max_epsilon, release_again, withdraw)
     file = ledger_file(db, plan, consent)
     tables = attributes if isinstance(attributes, list | tuple) else [attributes]
     outputs = Outputs.of(output, mapping, report, graph, db, members, *tables)

@@ -94,7 +94,7 @@ class Subject:
 def ledger_file(db: PathLike | None, plan: ReleasePlan, consent: Consent) -> CrawlFile | None:
     if db is None and consent != Consent():
         raise CoterieError(
-            "--max-epsilon and --release-again are rules of the ledger. Name its file with --db."
+            "--max-epsilon, --release-again and --withdraw are rules of the ledger. Name its file with --db."
         )
     if plan.epsilon is None and consent.max_epsilon is not None:
         raise CoterieError(f"{plan.method} spends no epsilon. Leave out --max-epsilon.")

@@ -13,11 +13,6 @@ from coterie.cli.releasing import METHODS, chosen_report, print_release, release
 @db_option
 @click.option("--community", type=int, multiple=True, help="A sealed community of any level. Repeatable.")
 @click.option("--all", is_flag=True, help="Every account that has been fetched.")
-@click.option(
-    "--withdraw",
-    is_flag=True,
-    help="Your word that these people's earlier releases were never shared. Deletes them; refunds no epsilon.",
-)
 @release_flags
 def command(report: Path | None, no_report: bool, as_json: bool, **options: Any) -> None:
     """Release chosen communities of a crawl, or all of it, as one graph with the ties between them.

@@ -59,6 +59,11 @@ _FLAGS = (
     click.option("--no-report", is_flag=True, help="Write no report."),
     max_epsilon_option,
     release_again_option,
+    click.option(
+        "--withdraw",
+        is_flag=True,
+        help="Your word that these people's earlier releases were never shared. Deletes them; refunds no epsilon.",
+    ),
     seed_option,
     json_option,
 )
@@ -110,6 +115,9 @@ def print_releases(status: Mapping[str, Any], everything: bool) -> None:
         click.echo(
             "Each private release of a community is conditional on its members, who were chosen by their ties."
         )
+    for method in dict.fromkeys(row["method"] for row in releases if row["epsilon"]):
+        if method in ANONYMIZERS and "sweeps" in ANONYMIZERS[method].options:
+            click.echo(f"Each release by {method} is conditional on its chain's equilibrium.")
     unshareable = {Path(row["folder"]).parent for row in releases if "seeded" in row["flags"]}
     places = {}
     for row in releases:

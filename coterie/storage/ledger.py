@@ -168,7 +168,7 @@ class Ledger:
         ).fetchone()
         raise RefusedError(
             f"{count:,} of these accounts are already in {_listed(clashing)}. {harm} Pass --release-again to "
-            "accept that. If the earlier ones were never shared, `coterie release --withdraw` removes them."
+            "accept that. What was never shared can be removed by --withdraw, of `release` or `anonymize`."
         )
 
     def _insert(self, proposal: Proposal, draft: Draft) -> None:

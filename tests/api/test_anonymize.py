@@ -103,6 +103,8 @@ def test_an_account_is_in_one_structural_release_unless_overridden():
     assert not names()
     coterie.anonymize(CLUB, output="second", db="ledger.db", release_again=True, **QUICK)
     assert recorded() == [("fkda", None)] * 2
+    assert len(coterie.anonymize(CLUB, output="third", db="ledger.db", withdraw=True, **QUICK).withdrawn) == 2
+    assert names() == {"third"}
 
 
 def test_a_crash_after_the_ledger_yields_the_first_draw(monkeypatch):
