@@ -1,7 +1,8 @@
 """Reading and writing the user's files. docs/files.md gives the rules.
 
-Reading goes `opening` (bytes) -> `text` -> `tables` or a graph format -> `graphs`, `partitions`, `ratings` or
-`accounts`. The names here load on first use, so that the command line and the settings need no numpy.
+Reading goes `opening` (bytes) -> `text` -> `tables` or `formats` -> `graphs`, `partitions`, `ratings` or `accounts`.
+For a graph in a table, `layouts` decides what its cells mean. The names here load on first use, so that
+the command line and the settings need no numpy.
 """
 
 import importlib

@@ -119,9 +119,18 @@ def check_id(id_: str, line: int) -> str:
     return id_
 
 
+def check_width(cells: Sequence[str], outline: Outline, line: int) -> None:
+    if len(cells) > outline.width:
+        raise FileError(
+            f"it has {len(cells)} cells where {'the header has' if outline.header else 'most rows have'} "
+            f"{outline.width}. Quote any name that holds the delimiter, pass --delimiter, or choose cells with "
+            "--columns. If each row is a node and its neighbours, pass --layout lists.",
+            line,
+        )
+
+
 def block_of(rows: Iterable[Row], outline: Outline, ragged: bool, notes: Notes) -> Block:
     """Short rows end in empty cells. Long ones are refused, unless the table may be `ragged`."""
-    width = outline.width
     header = outline.header
     kept, lines = [], []
     for line, cells, marked, quoted in rows:
@@ -130,13 +139,8 @@ def block_of(rows: Iterable[Row], outline: Outline, ragged: bool, notes: Notes) 
         if header and cells == header.cells and quoted == header.quoted:
             notes.doubt("repeated header", f"Skipped the header where it is repeated, first on line {line}.")
             continue
-        if len(cells) > width and not ragged:
-            raise FileError(
-                f"it has {len(cells)} cells where {'the header has' if header else 'most rows have'} {width}. "
-                "Quote any name that holds the delimiter, pass --delimiter, or choose cells with --columns. "
-                "If each row is a node and its neighbours, pass --layout lists.",
-                line,
-            )
+        if not ragged:
+            check_width(cells, outline, line)
         kept.append(cells)
         lines.append(line)
     return Block(lambda at: [cells[at] if at < len(cells) else "" for cells in kept], lines)

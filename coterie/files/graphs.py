@@ -11,8 +11,8 @@ from coterie.files.drafts import GraphBuilder, Records
 from coterie.files.formats import find_format, gml, markup, node_link, pajek, simple, ucinet
 from coterie.files.formats.matrix_market import add_matrix
 from coterie.files.layouts import decide_layout
-from coterie.files.layouts.ends import NodeTableError
 from coterie.files.layouts.nodes import add_nodes
+from coterie.files.layouts.refusals import NodeTableError
 from coterie.files.names import NODE_TABLE
 from coterie.files.opening import Input, archived_files, is_data_file, open_input
 from coterie.files.options import TABLE_FORMATS, Reading

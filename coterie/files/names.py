@@ -28,7 +28,7 @@ IDENTIFIERS = _words("id name label handle screenname username did no number cod
 TRAITS = _words(
     "label name gender sex age community cluster class modularity partition membership faction party type category "
     "role department dept grade race colour color size degree pagerank betweenness centrality attribute "
-    "description country city status title"
+    "description country city status title reciprocated mutual directed"
 )
 TIMES = _words(
     "t time timestamp date datetime year month day week wave period created onset terminus duration"

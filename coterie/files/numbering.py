@@ -7,7 +7,7 @@ rows changes nothing.
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, KeysView, Sequence
 from itertools import count, filterfalse
 from typing import NamedTuple
 
@@ -42,8 +42,10 @@ class Numbering:
             return cells.astype(np.int32) if cells.max(initial=0) < 2**30 else cells  # half the memory
         return np.fromiter(map(self._text_keys.__getitem__, cells), np.int32, len(cells))
 
-    def has_seen(self, texts: Iterable[str]) -> bool:
-        return any(text in self._text_keys for text in texts)
+    @property
+    def texts(self) -> KeysView[str]:
+        """The ids that have come as text."""
+        return self._text_keys.keys()
 
     def finish(self, *columns: Sequence[Ints]) -> tuple[list[str], list[Ints]]:
         """The ids in order, and the node numbers of each column, which is given as blocks of keys."""

@@ -215,7 +215,7 @@ def _heads_numbers(first: Row, rest: Sequence[Row]) -> bool:
     ):
         return False
     return any(
-        name
+        (name or at == 0)
         and not pattern.fullmatch(name)
         and all(at < len(cells) and pattern.fullmatch(cells[at]) for cells in below)
         for at, name in enumerate(first.cells)
@@ -237,7 +237,9 @@ def _all_words(row: Row) -> bool:
 
 
 def _start_with_numbers(rows: Sequence[Row]) -> bool:
-    return bool(rows) and all(NUMBER.fullmatch(cell) for row in rows for cell in row.cells[:2])
+    """Two in each row, though the second may be missing."""
+    seconds = {cell for row in rows for cell in row.cells[1:2]} - MISSING_MARKS - {""}
+    return bool(rows) and all(map(NUMBER.fullmatch, {row.cells[0] for row in rows} | seconds))
 
 
 def _usual_width(rows: Sequence[Row]) -> int:

@@ -25,7 +25,7 @@ CODE_PAGES = (
 )  # fmt: skip
 FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][\x40-\x7b\x7d-\xff]*+")
 NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|(?<!\S)[^\x00-\x7f]{2,}(?!\S)|[a-z][\u0160\u0152\u017d\u0192]")
-WESTERN_PUNCTUATION = "\u2018\u2019\u201c\u201d\u2013\u2014\u2026\u20ac\xa0\xb0\xab\xbb\xa9\xae"
+WESTERN_PUNCTUATION = "\u2018\u2019\u201c\u201d\u2013\u2014\u2026\u20ac\xa0\xb0\xab\xbb\xa9\xae\xad\xb4\u2122"
 
 
 def read_text(path: PathLike, *, encoding: str | None = None) -> str:

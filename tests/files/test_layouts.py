@@ -73,6 +73,13 @@ RIGHT = {
     "survey": ("pupil,age,pal 1,pal 2 / a,9,b,c / b,9,a, / c,8,NA,NA / d,9,e,a", "a-b a-c a-d d-e"),
     "survey, reversed": ("pal2,pal1,pupil / c,b,a / ,a,b / ,d,c", "a-b a-c c-d"),
     "a spoilt flag": ("from,to,q / a,b,1? / a,c,0 / a,d,0 / b,c,0 / b,d,0 / c,d,1", "a-b c-d"),
+    "row numbers from R": ('"","HouseA","HouseB" / "1","a","b" / "2","b","c"', "a-b b-c"),
+    "tags after a tie": ("1\t2\treply\t#a / 2\t3\tlike\t#a\t#b / 3\t1\tlike\t#c", "1-2 1-3 2-3"),
+    "DL labels with spaces": ("dl n=2 / labels: / Al B / Cy D / data: / 0 1 1 0", "Al B-Cy D"),
+    "survey that starts with no answer": (
+        "id,pal1,pal2,pal3 / 1,NA,NA,NA / 2,1,3,4 / 3,1,NA,NA / 4,3,NA,NA / 5,NA,NA,NA / 6,1,NA,NA",
+        "1-2 1-3 1-6 2-3 2-4 3-4 5",
+    ),
     "survey with codes": ("id,nom1,nom2,nom3 / 1,2,3,99 / 2,1,99,99 / 3,4,2,1 / 4,99,99,99", "1-2 1-3 2-3 3-4"),
     "adjacency list": ("#made.py / # today / 1 2 3 4 / 2 3 / 3 / 4 / 5", "1-2 1-3 1-4 2-3 5"),
     "lists after a colon": ("a: b, c / b: c / d:", "a-b a-c b-c d"),
@@ -185,6 +192,12 @@ def test_the_advice_of_a_message_leads_to_the_right_graph(saved, caplog, text, a
     words = shlex.split(advice)
     options = {flag[2:].replace("-", "_"): value for flag, value in zip(words[::2], words[1::2], strict=True)}
     assert described(read_graph(path, **options)) == expected
+
+
+def test_what_comes_after_the_first_thousand_rows_counts_too(saved, caplog):
+    graph = read_graph(saved("from,to,count\n" + "a,b,1\n" * 1500 + "a,c,0\nd,NA,1\ne,NA,1\nf,a|b,1\n"))
+    assert described(graph) == "a-b a|b-f c d e"
+    assert "'a|b' was read as one id" in caplog.text
 
 
 @pytest.mark.parametrize("kind", ["weight", "probability"])

@@ -59,7 +59,8 @@ def test_what_only_the_whole_tells_is_not_shared(saved, text):
 
 
 def test_a_share_leaves_out_what_is_no_tie(saved):
-    assert read_in_shares(saved("from,to,weight\na,b,1\nb,c,0\nd,,1\n")) == [[("a", "b")]]
+    parts = read_in_shares(saved("from,to,weight\n" + "a,b,1\n" * 1000 + "b,c,0\nd,,1\n"))
+    assert {row for part in parts for row in part} == {("a", "b")}
 
 
 def test_a_late_share_names_the_true_line(saved):

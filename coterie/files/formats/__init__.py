@@ -30,7 +30,6 @@ SUFFIXES = {
 }
 FOREIGN_OPENINGS = {
     r"<(?:!doctype )?html": "a web page, perhaps from a failed download",
-    r"<\?xml": "XML, but not GraphML or GEXF",
     r"(?:(?://|#)[^\r\n]*+\s*+|/\*(?s:.*?)\*/\s*+)*+(?:strict\s+)?(?:di)?graph\b[^\r\n,;]*\s*\{": "a Graphviz DOT file",
     r"\*(?:node|tie) (?:data|properties)": "a NetDraw VNA file",
     r"(?:c\b[^\r\n]*+\s*+)*+p +(?:edge|col|sp|max|tw) +\d+ +\d": "a DIMACS file",
@@ -52,9 +51,9 @@ def find_format(source: Input) -> str:
     for name, opening in OPENINGS.items():
         if re.match(opening, head, re.I | re.S):
             return name
-    if source.suffix in SUFFIXES:
-        return SUFFIXES[source.suffix]
-    for opening, kind in FOREIGN_OPENINGS.items():
-        if re.match(opening, head, re.I):
-            raise FileError(f"it looks like {kind}. Save the data as CSV or GraphML, or pass --format.")
-    return "csv"
+    foreign = [kind for opening, kind in FOREIGN_OPENINGS.items() if re.match(opening, head, re.I)]
+    if source.suffix not in SUFFIXES and head.startswith("<?xml"):
+        foreign.append("XML, but not GraphML or GEXF")
+    if foreign:
+        raise FileError(f"it looks like {foreign[0]}. Save the data as CSV or GraphML, or pass --format.")
+    return SUFFIXES.get(source.suffix, "csv")

@@ -50,7 +50,7 @@ def read_dl(source: Input) -> Records:
     head, data = _split(source)
     plain, *lists = LABELS.split(head)
     settings = {key.lower(): value.lower() for key, value in SETTING.findall(plain)}
-    labels: dict[str, list[str]] = {}
+    labels: dict[str, str] = {}
     embedded: set[str] = set()
     for owner, is_embedded, text in zip(lists[::3], lists[1::3], lists[2::3], strict=True):
         owner = (owner or "").lower().replace("level", "matrix")
@@ -60,7 +60,7 @@ def read_dl(source: Input) -> Records:
         if is_embedded:
             embedded.add(owner)
         else:
-            labels[owner] = _labels(text[: found[0].start()] if found else text)
+            labels[owner] = text[: found[0].start()] if found else text
     format = settings.get("format", "fm")
     format = SHORT_FORMATS.get(format[:2], format[:2]) + format[2:] if len(format) <= 4 else format
     rows, columns = _sides(settings, labels, embedded, format, sum(len(fields) for _, fields in data))
@@ -71,7 +71,7 @@ def read_dl(source: Input) -> Records:
         networks = _lists(data, rows, columns, format.startswith("edge"))
     else:
         raise FileError(f"its format {shown(format)} is not read. Export it from UCINET as a full matrix.")
-    titles = labels.get("matrix", [])
+    titles = _labels(labels.get("matrix", ""), len(networks))
     titles = titles if len(titles) == len(networks) else [str(at + 1) for at in range(len(networks))]
     return _records(
         networks[choose_network(titles, source.reading.sheet, source.notes)], rows, columns, source
@@ -93,16 +93,10 @@ def _fields(text: str) -> list[str]:
     return [quoted or bare for quoted, bare in FIELD.findall(text)]
 
 
-def _labels(text: str) -> list[str]:
-    if (
-        "," in text
-        and '"' not in text
-        and all(
-            " " not in part.strip() or "," in line for line in text.splitlines() for part in line.split(",")
-        )
-    ):
-        return [part.strip() for part in re.split(r"[,\n]", text) if part.strip()]
-    return _fields(text)
+def _labels(text: str, count: int) -> list[str]:
+    """Spaces part them too, unless commas and line ends already give as many as are needed."""
+    parts = [part.strip() for part in re.split(r"[,\n]", text) if part.strip()]
+    return parts if len(parts) == count and '"' not in text else _fields(text)
 
 
 def _count(settings: dict[str, str], key: str) -> int:
@@ -113,13 +107,13 @@ def _count(settings: dict[str, str], key: str) -> int:
 
 
 def _sides(
-    settings: dict[str, str], labels: dict[str, list[str]], embedded: set[str], format: str, fields: int
+    settings: dict[str, str], labels: dict[str, str], embedded: set[str], format: str, fields: int
 ) -> tuple[Side, Side]:
     sides = []
     for key, owner in (("nr", "row"), ("nc", "col")):
         size = _count(settings, key) or _count(settings, "n")
         check_node_count(size, fields, 1)
-        given = labels.get(owner) or labels.get("", [])
+        given = _labels(labels.get(owner) or labels.get("", ""), size)
         if not size and not (embedded and "list" in format):
             raise FileError("it does not say how many nodes it has. Add N=, or NR= and NC=.", 1)
         if len(given) > size > 0:

@@ -8,6 +8,7 @@ import numpy as np
 from coterie.files.blocks import Block, Portion
 from coterie.files.cells import MISSING_MARKS, NUMBER, Quoted
 from coterie.files.drafts import GraphBuilder
+from coterie.files.layouts.cell_lists import doubt_list
 from coterie.files.layouts.ends import Ends
 from coterie.files.layouts.pairs import Pairs
 from coterie.files.layouts.sample import Sample
@@ -15,13 +16,17 @@ from coterie.files.layouts.values import ValueColumns
 from coterie.files.opening import Input
 from coterie.files.options import listed
 from coterie.files.problems import FileError, shown
-from coterie.graph import Bools, Ints, distinct
+from coterie.graph import Ints, distinct
 
 
 class EdgeList:
     def __init__(self, sample: Sample, ends: Ends, source: Input) -> None:
         self.sample, self.ends, self.source, self.table = sample, ends, source, sample.table
         self.table.positions = {"source": ends.source.position, "target": ends.target.position}
+        # Words after two numbers, such as a post's tags, cannot have come of a delimiter within an id.
+        further = sample.columns[2:3]
+        if not sample.header and ends.source.numeric and ends.target.numeric and further:
+            self.table.ragged |= bool(further[0].ids) and not any(map(NUMBER.fullmatch, further[0].ids))
         self.values = ValueColumns(sample, source)
         if sample.konect_shape == "bip" and ends.two_mode:
             source.notes.fact("Its two kinds of node are numbered apart, so ids start with left: or right:.")
@@ -31,9 +36,11 @@ class EdgeList:
     @property
     def divisible(self) -> bool:
         """Whether a part of its rows can be understood without the rest."""
-        return not (self.values.flags or self.values.has_blanks) and (
-            not self.ends.two_mode or bool(self.sample.konect_shape)
-        )
+        return not (self.values.flags.deny_early or self._may_share_ids)
+
+    @property
+    def _may_share_ids(self) -> bool:
+        return self.ends.two_mode and not self.sample.konect_shape
 
     def add_to(self, draft: GraphBuilder, portion: Portion | None = None) -> None:
         reading, notes = self.source.reading, self.source.notes
@@ -41,25 +48,27 @@ class EdgeList:
         rows = GraphBuilder(draft.numbering)
         marks = {"", *(MISSING_MARKS if reading.missing is None else listed(reading.missing))}
         quoted: set[str] = set()
-        zeros: list[list[Bools]] = []
         for block in self.table.blocks(portion or Portion()):
             sources, targets = self._ends(block)
             rows.add_edges(sources, targets, self.values.read(block), block.lines)
-            zeros.append(self.values.zeros(block))
-            if draft.numbering.has_seen(marks):
+            self.values.flags.read(block)
+            if draft.numbering.texts & marks:
                 quoted.update(
                     cell for cells in (sources, targets) for cell in cells if isinstance(cell, Quoted)
                 )
         if portion is None and not self.sample.header and reading.header is None:
             self._check_first_row(rows)
-        has_zeros = any(not weights.all() for weights in rows.values.get("weight", ()))
+        if not reading.layout:
+            self._doubt_lists(rows)
+        has_zeros = self.values.flags.deny_any or not all(
+            weights.all() for weights in rows.values.get("weight", ())
+        )
         if rows.sources and (
-            has_zeros or not self.divisible or reading.missing or draft.numbering.has_seen(marks)
+            has_zeros or self._may_share_ids or reading.missing or draft.numbering.texts & marks
         ):
             pairs = Pairs.of(rows)
-            kept = self.values.ties_among(pairs, [np.concatenate(flag) for flag in zip(*zeros, strict=True)])
             missing = pairs.missing_ids(marks, quoted, self.sample.quotes_text, reading, notes)
-            pairs.add_to(draft, kept, missing, self.ends.two_mode and not self.sample.konect_shape, notes)
+            pairs.add_to(draft, self.values.flags.ties_among(pairs), missing, self._may_share_ids, notes)
             return
         for at, keys in enumerate(zip(rows.sources, rows.targets, strict=True)):
             draft.add_keys(*keys, {kind: blocks[at] for kind, blocks in rows.values.items()})
@@ -81,6 +90,14 @@ class EdgeList:
                 f"The same number in {source.title} and {target.title} was taken for one node. If they number "
                 "different things, pass --layout two-mode; if not, --layout edges.",
             )
+
+    def _doubt_lists(self, rows: GraphBuilder) -> None:
+        """Those that the first rows did not show, or that are among the sources."""
+        texts = rows.numbering.texts
+        for id_ in (text for text in texts if "|" in text or ";" in text):
+            if all(name.strip() in texts for name in re.split("[|;]", id_)):
+                doubt_list(id_, self.source.notes)
+                return
 
     def _check_first_row(self, rows: GraphBuilder) -> None:
         """It may be a header or a title that the reader does not know, or the numbers of nodes and edges."""

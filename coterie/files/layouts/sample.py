@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 from coterie.files.blocks import Table
 from coterie.files.cells import DATE, MISSING_MARKS, NUMBER, TOTALS
@@ -10,6 +11,8 @@ from coterie.files.names import TIMES, series_of, words_of
 from coterie.files.numbers import ANSWERS
 from coterie.files.problems import shown
 
+FEW_ROWS = 5  # in fewer, chance explains any pattern
+FURTHER_ROWS = 100_000
 WHOLE = re.compile(r"-?\d+(?:\.0)?")
 YES_OR_NO = {"0", "1", "0.0", "1.0", *ANSWERS}
 KONECT_HEADER = re.compile(r"%\s*(sym|asym|bip)\s+([\w-]+)\s*")
@@ -55,6 +58,18 @@ class Column:
         return len(self.ids) == len(self.cells)
 
     @property
+    def ascends(self) -> bool:
+        """As times and row numbers do."""
+        return all(map(str.isdecimal, self.cells)) and self.cells == sorted(
+            self.cells, key=lambda cell: (len(cell), cell)
+        )
+
+    @property
+    def holds_dicts(self) -> bool:
+        """The attributes that networkx writes."""
+        return bool(self.ids) and all(cell[0] == "{" and cell[-1] == "}" for cell in self.ids)
+
+    @property
     def title(self) -> str:
         return shown(self.name) if self.name else f"column {self.position + 1}"
 
@@ -91,6 +106,17 @@ class Sample:
         ]
         konect = KONECT_HEADER.fullmatch(table.grid.first_comment)
         self.konect_shape, self.konect_weights = konect.groups() if konect else ("", "")
+
+    def ever_meet(self, one: Column, other: Column) -> bool:
+        """Whether two columns share an id. In a large graph, the first rows may not show it."""
+        ones, others = set(one.ids), set(other.ids)
+        if not ones.isdisjoint(others):
+            return True
+        for line, cells, *_ in islice(self.table.grid.rows(), FURTHER_ROWS):
+            if line > self.rows[-1].line and len(cells) > other.position and all(cells):
+                ones.add(cells[one.position])
+                others.add(cells[other.position])
+        return not ones.isdisjoint(others - MISSING_MARKS)
 
     @property
     def line(self) -> int | None:

@@ -1,21 +1,18 @@
-"""The columns of an edge list beside its ends: weights, probabilities, and those that say whether a row is a tie."""
+"""The columns of an edge list beside its ends: weights, probabilities, and those that are left out."""
 
 import re
 
-import numpy as np
-
 from coterie.files.blocks import Block
 from coterie.files.drafts import VALUE_KINDS, choose_values
-from coterie.files.layouts.entries import share_of_entries
-from coterie.files.layouts.pairs import Pairs
+from coterie.files.layouts.flags import Flags
 from coterie.files.layouts.sample import Column, Sample
-from coterie.files.names import AMOUNTS, IDENTIFIERS, STRENGTHS, TRAITS
-from coterie.files.numbers import MISSING, NumberColumn, is_nothing
+from coterie.files.names import AMOUNTS, IDENTIFIERS
+from coterie.files.numbers import NumberColumn
 from coterie.files.opening import Input
 from coterie.files.outline import choose_columns
-from coterie.files.problems import FileError, counted
+from coterie.files.problems import FileError
 from coterie.files.schemas import EDGES
-from coterie.graph import Bools, Floats
+from coterie.graph import Floats
 
 KONECT_WEIGHTS = ("posweighted", "weighted", "positive")
 
@@ -33,7 +30,7 @@ class ValueColumns:
         places = {kind: at for kind, at in found.items() if kind not in EDGES.required and at not in ends}
         spare = [column for column in sample.columns if column.position not in {*ends, *places.values()}]
         spare = [column for column in spare if column.name or column.position > max(ends)]
-        self.in_dict = next((column for column in spare if _holds_dicts(column)), None)
+        self.in_dict = next((column for column in spare if column.holds_dicts), None)
         if self.in_dict and not places:
             places = {
                 kind: self.in_dict.position
@@ -44,11 +41,10 @@ class ValueColumns:
             places = self._unnamed_value(spare)
         self.columns = self._numbers(places)
         table.positions |= {kind: column.position for kind, column in self.columns.items()}
-        weights = sample.columns[self.columns["weight"].position].cells if "weight" in self.columns else []
-        self.has_blanks = any(cell.casefold() in MISSING for cell in weights)
+        weight = sample.columns[self.columns["weight"].position] if "weight" in self.columns else None
         settled = reading.edge_values == "ignore" or "value" in places or sample.konect_shape
-        self.flags = [] if settled else [column for column in spare if _may_deny(column)]
-        table.positions |= {f"flag {column.position}": column.position for column in self.flags}
+        self.flags = Flags(sample, [] if settled else spare, weight, self._advice)
+        table.positions |= {f"flag {column.position}": column.position for column in self.flags.denials}
 
     def read(self, block: Block) -> dict[str, Floats]:
         values = {}
@@ -59,58 +55,6 @@ class ValueColumns:
             else:
                 values[kind] = column.read(block)
         return values
-
-    def zeros(self, block: Block) -> list[Bools]:
-        """For each of the `flags`, the rows in which it says no."""
-        found = []
-        for flag in self.flags:
-            cells = block.column(flag.position)
-            if isinstance(cells, np.ndarray):
-                found.append(cells == 0)
-            else:
-                denials = set(filter(is_nothing, set(cells)))
-                found.append(np.fromiter(map(denials.__contains__, cells), np.bool_, len(cells)))
-        return found
-
-    def ties_among(self, pairs: Pairs, zeros: list[Bools]) -> Bools:
-        """Which rows are ties. A 0 denies one if its column is named so, or if the table lists every pair."""
-        weights = pairs.values.get("weight", np.ones(len(pairs.sources)))
-        if not weights.all():
-            return self._without(weights == 0, "the weight")
-        if self.has_blanks and pairs.are_all_listed():
-            return self._without(np.isnan(weights), "the weight")
-        denying = {flag: rows for flag, rows in zip(self.flags, zeros, strict=True) if rows.any()}
-        named = [
-            flag
-            for flag in denying
-            if flag.words & STRENGTHS and flag.words <= STRENGTHS | {"is", "has", "are", "of"}
-        ]
-        if denying and pairs.are_all_listed():
-            likely = [flag for flag in denying if flag.words & STRENGTHS] or list(denying)
-            if len(likely) > 1:
-                raise FileError(
-                    f"it lists every pair, and {' and '.join(flag.title for flag in likely[:5])} each have zeros. "
-                    f"Say which holds the ties, as in {self._advice(likely[0])}.",
-                    self.sample.line,
-                )
-            return self._without(denying[likely[0]], likely[0].title)
-        if len(named) == 1 and any(map(is_nothing, named[0].ids)):
-            return self._without(denying[named[0]], named[0].title)
-        for flag in denying:
-            if flag.yes_or_no and any(map(is_nothing, flag.ids)):
-                self.notes.doubt(
-                    "zeros",
-                    f"Every row was read as a tie, though {flag.title} is 0 or false in some. If that means no tie, "
-                    f"pass {self._advice(flag)}; if not, --edge-values ignore.",
-                )
-        return np.ones(len(weights), np.bool_)
-
-    def _without(self, denied: Bools, title: str) -> Bools:
-        self.notes.fact(
-            f"Left out {counted(int(denied.sum()), 'row')} in which {title} is 0, false or empty: those are no ties. "
-            "To keep them, pass --edge-values ignore."
-        )
-        return ~denied
 
     def _advice(self, column: Column) -> str:
         return f"--columns {self.ends_option},{column.option} --edge-values weight"
@@ -131,7 +75,9 @@ class ValueColumns:
             self.notes.doubt(
                 "value",
                 f"{'The third column' if spare[0].position == 2 else spare[0].title.capitalize()} has no name, so it "
-                "was left out. Say what it is with --edge-values weight, probability or ignore.",
+                "was left out. Say what it is with --edge-values weight, probability or ignore."
+                + " If it names further neighbours, pass --layout lists."
+                * sample.columns[0].unique,
             )
         elif amounts := [
             column
@@ -168,26 +114,6 @@ class ValueColumns:
             name, advice = kind if origin == "value" else origin, ", or pass --edge-values ignore"
             columns[kind] = NumberColumn(places[origin], name, reading.decimal, table.grid.delimiter, advice)
         return columns
-
-
-def _may_deny(column: Column) -> bool:
-    if (
-        column.timed
-        or column.words & (IDENTIFIERS | TRAITS)
-        or not column.ids
-        or share_of_entries(column.cells) < 0.8
-    ):
-        return False
-    if column.name and (column.yes_or_no or column.words & STRENGTHS):
-        return True
-    return 10 * sum(is_nothing(cell) and cell.casefold() not in MISSING for cell in column.cells) >= len(
-        column.cells
-    )
-
-
-def _holds_dicts(column: Column) -> bool:
-    """The attributes that networkx writes."""
-    return bool(column.ids) and all(cell[0] == "{" and cell[-1] == "}" for cell in column.ids)
 
 
 def _entry(key: str, cell: str) -> str:
