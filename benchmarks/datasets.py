@@ -31,10 +31,11 @@ def load_graph(name: str) -> Graph:
 
 
 def load_labels(name: str) -> Ints:
-    """The true community of each node of `load_graph(name)`."""
+    """The true community of each node of `load_graph(name)`. A node without a label is alone in its own."""
     with gzip.open(data_path(f"{name}.labels.gz"), "rt") as lines:
         label_of = dict(line.split(maxsplit=1) for line in map(str.strip, lines))
-    return np.unique([label_of[id_] for id_ in load_graph(name).ids], return_inverse=True)[1]
+    labels = [label_of.get(id_, f"~{id_}") for id_ in load_graph(name).ids]
+    return np.unique(labels, return_inverse=True)[1]
 
 
 def convert(name: str, download: Path, labels: Path | None, mutual: bool) -> None:
