@@ -1,6 +1,6 @@
-"""The sealing scoreboard: quality only, nothing timed.
+"""The scoreboard for all seals of a long crawl: quality only, nothing timed.
 
-python -m benchmarks.sealing [board|robust|random|own|plot] [--graphs NAME ...] [--starts N]
+python -m benchmarks.sealing [board|robust|random|plot] [--graphs NAME ...] [--starts N]
 """
 
 import argparse
@@ -11,9 +11,8 @@ import numpy as np
 import coterie
 from benchmarks.sealing_graphs import MAIN, REAL, graph_and_truth, rewired
 from coterie.cli.common import print_table
-from coterie.graph import Graph
 from coterie.simulation.replay import Conditions, crawl
-from coterie.simulation.replay_scores import Scores, Truth, customary_budget, random_starts
+from coterie.simulation.replay_scores import Scores, customary_budget, random_starts
 
 SEED = 1
 HARDSHIPS = {
@@ -52,60 +51,18 @@ def robust(name: str, starts: int) -> dict[str, float]:
 
 
 def random(name: str, starts: int) -> dict[str, float]:
-    """Crawls to the end, so it uses a fifth of the starts."""
+    """The most communities that a start's crawl sealed. It goes to the end, so it uses a fifth of the starts."""
     graph, rng = rewired(graph_and_truth(name)[0]), np.random.default_rng(SEED)
-    shares = []
-    for start in random_starts(graph, max(1, starts // 5), rng):
-        done = crawl(graph, start, "focus", graph.node_count, Conditions(), rng)
-        sizes = np.array([len(members) for members in done.sealed]) / len(done.order)
-        shares.append((sizes[: len(sizes) - done.settled].sum(), sizes.sum()))
-    return dict(zip(("sealed before the end", "after settling"), np.mean(shares, axis=0), strict=True))
-
-
-def own(name: str, starts: int) -> dict[str, float]:
-    """F1 against the start's own community (0 if none was found), and accounts read.
-
-    A peer is charged for the members that it returns, which is the least it can have read.
-    """
-    import networkit
-
-    (graph, partition), rng = graph_and_truth(name), np.random.default_rng(SEED)
-    truth, peer_graph = Truth(partition), _to_networkit(graph)
-    peers = {
-        "LFMLocal": networkit.scd.LFMLocal(peer_graph),
-        "TCE": networkit.scd.TCE(peer_graph),
-        "GCE": networkit.scd.GCE(peer_graph, "M"),
-        "PageRankNibble": networkit.scd.PageRankNibble(peer_graph, 0.1, 1e-4),
+    nodes = random_starts(graph, max(1, starts // 5), rng)
+    return {
+        "sealed": max(
+            len(crawl(graph, start, "focus", graph.node_count, Conditions(), rng).sealed) for start in nodes
+        )
     }
-    results = {method: [] for method in ("focus", *peers)}
-    for start in random_starts(graph, starts, rng).tolist():
-        done = crawl(graph, start, "focus", graph.node_count, Conditions(), rng, until_sealed=True)
-        found = {method: list(peer.expandOneCommunity(start)) for method, peer in peers.items()}
-        found["focus"] = next((members for members in done.sealed if start in members), [])
-        (community,) = truth.of(np.array([start]))
-        for method, members in found.items():
-            common = np.count_nonzero(truth.of(np.array(members, int)) == community)
-            read = len(done.order if method == "focus" else members)
-            results[method].append((2 * common / (len(members) + truth.sizes[community]), read))
-    row = {}
-    for method, pairs in results.items():
-        f1, read = np.mean(pairs, axis=0)
-        row |= {method: f1, f"read ({len(row) // 2 + 1})": round(read)}
-    return row
-
-
-def _to_networkit(graph: Graph) -> Any:
-    import networkit
-
-    networkit.setSeed(SEED, False)
-    result = networkit.Graph(graph.node_count)
-    for source, target in np.column_stack(graph.edges()).tolist():
-        result.addEdge(source, target)
-    return result
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (board, robust, random, own)}
+    tables = {table.__name__: table for table in (board, robust, random)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", nargs="?", default="board", choices=[*tables, "plot"])
     parser.add_argument("--graphs", nargs="+", default=MAIN)

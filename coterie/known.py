@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.graph import Graph, Ints
+from coterie.graph import Bools, Graph, Ints
 from coterie.jit import kernel
 
 UNKNOWN_DEGREE = -1
@@ -127,6 +127,19 @@ class KnownGraph:
         ties = self._marks[found]
         self._marks[found] = 0
         return found, ties
+
+    def is_among(self, accounts: Ints, others: Ints) -> Bools:
+        self._marks[others] = 1
+        among: Bools = self._marks[accounts] > 0
+        self._marks[others] = 0
+        return among
+
+    def communities(self) -> Iterator[tuple[int, Ints]]:
+        """The id and members of each sealed community of level 0."""
+        members = np.flatnonzero(self.sealed[: self.size] != UNSEALED).astype(np.int32)
+        members = members[self.sealed[members].argsort(kind="stable")]
+        ids, firsts = np.unique(self.sealed[members], return_index=True)
+        return zip(ids.tolist(), np.split(members, firsts)[1:], strict=True)
 
     def adjacency(self, accounts: Ints) -> tuple[Ints, Ints]:
         """The ties among `accounts` (int32) as unsorted CSR arrays, numbered in the order given."""

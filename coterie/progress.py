@@ -60,6 +60,8 @@ class Progress:
     data_age: float | None = None  # seconds within which nine fetched accounts in ten were last checked
     refresh_every: float | None = None  # seconds
     analysis_wait: str | None = None  # why jobs are held up, if they are
+    candidate_size: int | None = None  # of the unsealed group of the start whose turn it is
+    candidate_found: float | None = None  # roughly the share of that group that is fetched
 
     def __post_init__(self) -> None:
         self._meter = RateMeter()  # not a field, since the fields are the JSON API's keys

@@ -65,11 +65,30 @@ class Member(TypedDict):
     inner_words: NotRequired[str | None]
 
 
+class Level(TypedDict):
+    """One of the sealed communities that hold a start."""
+
+    id: int
+    level: int
+    size: int
+
+
+class Unsealed(TypedDict):
+    """The best group that a start has had since its last seal."""
+
+    size: int
+    missing: int  # unfetched accounts that are tied to it like a member
+    strength: float
+    central: list[str]  # the handles or ids of the few members with most ties inside
+
+
 class Start(TypedDict):
     account: str
     handle: str | None
     state: str
-    community: int | None
+    community: int | None  # of level 0
+    levels: list[Level]  # the lowest first
+    candidate: Unsealed | None
 
 
 class Pause(TypedDict):
@@ -116,7 +135,8 @@ class Status(TypedDict):
     erased: int
     waits: list[Pause]
     starts: list[Start]
-    communities: list[Community]
+    communities: list[Community]  # of level 0
+    wider_communities: list[Community]
     releases: list[PastRelease]
     out: str | None  # the folder for the daemon's releases
 

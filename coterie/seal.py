@@ -14,5 +14,20 @@ class Seal:
     unread: int  # members whose friends could not be read, or not all of them
     level: int = 0
     parts: tuple[int, ...] = ()  # the earlier communities that lie mostly in it
-    strength: float | None = None  # how far its inner ties exceed chance; random graphs stay under 1
+    strength: float | None = None  # how far its inner ties exceed chance; random graphs stay under 1.3
     missing: int | None = None  # unfetched accounts that are tied to it like a member
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A start's group that is not sealed."""
+
+    size: int
+    missing: int
+    strength: float
+    central: tuple[int, ...]  # the few members with most ties inside
+
+    @property
+    def found(self) -> float:
+        """Roughly the share of it that is fetched. Early on, more is missing than can be seen."""
+        return self.size / (self.size + self.missing)

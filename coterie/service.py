@@ -158,6 +158,7 @@ class Service:
         stored, reader = await store.call(restore, self.db), self._reader
         planning = {name: getattr(settings, name) for name in ("strategy", "min_size", "resolution")}
         planning |= {"seal_failed": not self._source.opts_out_late, "looks_up": self._source.lookup_batch > 0}
+        planning["goal"] = settings.until_size or 1
         self._state = await self._off_loop(lambda: CrawlState(stored, reader, planning, settings.seed))
         self._state.keep_profiles = self._source.keep_profiles
         self._journal = Journal(store, self._state.drain)
@@ -166,7 +167,7 @@ class Service:
             settings.budget,
             settings.max_requests,
             settings.max_degree,
-            settings.until_sealed,
+            settings.until_sealed or settings.until_size is not None,
         )
         if self._only_refresh and self.refreshed:
             limits = replace(limits, budget=0)  # only the analysis is left
@@ -267,6 +268,11 @@ class Service:
     async def _update_progress(self) -> None:
         counts = await self._store.call(lambda db: queries.totals(db) | refreshing.standing(db))
         counts |= self._state.counts()._asdict()
+        candidate = self._state.candidate
+        counts |= {
+            "candidate_size": candidate and candidate.size,
+            "candidate_found": candidate and candidate.found,
+        }
         self.progress.update(counts, (HostWait(host, *wait) for host, wait in self._client.waits.items()))
         self._show_phase()
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from coterie.analysis.detection import DEFAULT_DETECTOR, DETECTORS
-from coterie.crawler.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
+from coterie.crawler.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION, SEARCH
 from coterie.crawler.strategies import DEFAULT_STRATEGY, STRATEGIES, Strategy
 from coterie.defaults import MAX_EPSILON
 from coterie.errors import CoterieError
@@ -50,7 +50,15 @@ SETTINGS = {
         "Stop once the crawl holds this much memory, such as 8GB. By default two thirds of the machine's.",
     ),
     "until_sealed": Setting(
-        bool, False, "Stop once each start account's own community is sealed, or found not to exist."
+        bool,
+        False,
+        f"Stop once each start is in a sealed community, or give up after {SEARCH:,} accounts for one.",
+    ),
+    "until_size": Setting(
+        int,
+        None,
+        "Like --until-sealed, but go on to a wider community of about this many members or more.",
+        minimum=1,
     ),
     "stay": Setting(bool, False, "Wait for more work instead of exiting."),
     "refresh_every": Setting(str, None, "Stay, and refresh the crawl this often, such as 12h or 7d."),
@@ -157,6 +165,7 @@ class Settings:
     max_requests: int | None = None
     max_memory: str | int | None = None
     until_sealed: bool = False
+    until_size: int | None = None
     stay: bool = False
     refresh_every: str | None = None
     moved: bool = False

@@ -98,12 +98,16 @@ async def _show_lines(progress: Progress) -> None:
             log.info("%s", "; ".join(counts))
 
 
-def _counts(progress: Progress) -> tuple[str, str]:
-    return (
+def _counts(progress: Progress) -> tuple[str, ...]:
+    counts = (
         f"{progress.phase}: {progress.fetched:,} fetched ({progress.rate:,.1f} a second), "
         f"{progress.frontier:,} on the frontier, {progress.ties:,} ties",
         f"{progress.sealed:,} sealed, {progress.released:,} released, {progress.backlog:,} awaiting analysis",
     )
+    if progress.candidate_size is None:
+        return counts
+    found = f"about {progress.candidate_found:.0%} found"
+    return (*counts, f"the start's unsealed candidate has {progress.candidate_size:,} members, {found}")
 
 
 def _waits(progress: Progress) -> Iterator[str]:

@@ -32,6 +32,7 @@ def load_config(context: click.Context, _: click.Parameter, path: Path | None) -
     if path is None:
         return
     del parameters["config"]
+    context.meta["config"] = path
     context.default_map = {}
     for written, value in _read(path).items():
         key = written.lower().replace("_", "-")

@@ -10,6 +10,8 @@ from coterie.cli.reading import read_options
 from coterie.crawler.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
 from coterie.crawler.strategies import STRATEGIES
 
+_HEADINGS = {"whole_share": "whole", "f1": "F1", "start_levels": "levels", "start_f1": "own F1"}
+
 
 @click.command("replay", context_settings={"show_default": True})
 @click.argument("graph", type=click.Path(path_type=Path))
@@ -60,8 +62,9 @@ def command(
         print_json(result.to_dict())
         return
     rows = [
-        row | {"fetched": round(row["fetched"]), "sealed": f"{row['sealed']:,.1f}"} for row in result.rows()
+        row
+        | {"fetched": round(row["fetched"])}
+        | {key: f"{row[key]:,.1f}" for key in ("sealed", "start_levels")}
+        for row in result.rows()
     ]
-    print_table(
-        [name.replace("_", " ").replace("f1", "F1") for name in rows[0]], [[*row.values()] for row in rows]
-    )
+    print_table([_HEADINGS.get(key, key) for key in rows[0]], [[*row.values()] for row in rows])

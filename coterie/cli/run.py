@@ -70,11 +70,15 @@ def command(source: str, log_format: str, as_json: bool, **options: Any) -> None
     settings = Settings(source, release_options=given, **options)
     with handling_signals(lambda *_: sys.exit(0)):  # nothing has begun yet
         from coterie.api.status import status
+        from coterie.cli.answer import print_answer
         from coterie.cli.status import print_status
         from coterie.service import Service
 
     service = Service(settings)
     run_loop(attend(service, live=log_format == "plain"))
     if service.ending or service.progress.fetched:
-        print_status(status(service.db), as_json)
+        standing = status(service.db)
+        print_status(standing, as_json)
+        if (settings.until_sealed or settings.until_size) and service.ending and not as_json:
+            print_answer(standing, service.db, settings.until_size or 1)
     leave_if_busy()

@@ -1,4 +1,6 @@
+import textwrap
 from collections.abc import Mapping
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +12,10 @@ from coterie.cli.releasing import print_releases
 LATEST = 10
 _ALWAYS = ("source", "fetched", "frontier", "ties", "requests", "sealed", "sealed_accounts", "released")
 _IF_ANY = (
-    "requests_per_sealed_account", "backlog", "withheld", "failed_jobs", "epsilon_spent",
+    "sealed_wider", "requests_per_sealed_account", "backlog", "withheld", "failed_jobs", "epsilon_spent",
     "partial", "private", "gone", "failed", "erased",
 )  # fmt: skip
-_COLUMNS = {
-    "community": "id",
-    "size": "size",
-    "sealed at": "sealed_at",
-    "requests": "requests",
-    "conductance": "conductance",
-    "best outsider": "outsider_share",
-    "unread": "unread",
-    "inner": "inner_communities",
-    "state": "state",
-}
+_HEADER = ("community", "level", "size", "found", "inside", "strength", "unread", "state", "release")
 
 
 @click.command("status")
@@ -50,8 +42,8 @@ def print_status(status: Mapping[str, Any], as_json: bool, everything: bool = Fa
     print_facts({name: status[name] for name in (*_ALWAYS, *filter(status.get, _IF_ANY))})
     for wait in status["waits"]:
         click.echo(cell(f"Waiting until {clock(wait['until'])} for {wait['host']}: {wait['reason']}."))
-    if status["communities"]:
-        _print_communities(status["communities"], everything)
+    if communities := sorted([*status["communities"], *status["wider_communities"]], key=itemgetter("id")):
+        _print_communities(communities, everything)
     elif status["fetched"]:
         click.echo(
             "\nNothing is sealed: "
@@ -59,25 +51,54 @@ def print_status(status: Mapping[str, Any], as_json: bool, everything: bool = Fa
         )
     print_releases(status, everything)
     for start in status["starts"][: None if everything else LATEST]:
-        place = "no sealed community" if start["community"] is None else f"community {start['community']}"
-        click.echo(
-            cell(f"The start account {start['handle'] or start['account']} ({start['state']}) is in {place}.")
+        _print_start(start)
+
+
+def _print_start(start: Mapping[str, Any]) -> None:
+    levels = [f"community {one['id']} ({one['size']:,} members)" for one in start["levels"]]
+    place = ", then ".join(levels) or "no sealed community"
+    say(f"The start account {start['handle'] or start['account']} ({start['state']}) is in {place}.")
+    if candidate := start["candidate"]:
+        say(
+            f"Its best {'wider ' if levels else ''}candidate is UNSEALED: {candidate['size']:,} members around "
+            f"{', '.join(candidate['central'])}; about {_found(candidate)} found, strength "
+            f"{candidate['strength']:.1f}."
         )
+
+
+def say(sentences: str) -> None:
+    click.echo(textwrap.fill(cell(sentences), 80, break_long_words=False, break_on_hyphens=False))
+
+
+def _found(community: Mapping[str, Any]) -> str | None:
+    size, missing = community["size"], community["missing"]
+    return None if missing is None else f"{100 * size // max(size + missing, 1)}%"
 
 
 def _print_communities(communities: list[dict[str, Any]], everything: bool) -> None:
     shown = communities if everything else communities[-LATEST:]
     click.echo()
-    print_table(
-        [*_COLUMNS, "release"],
-        (
-            [*(row[key] for key in _COLUMNS.values()), row["release"] and Path(row["release"]).name]
-            for row in shown
-        ),
-    )
+    print_table(_HEADER, map(_row, shown))
     if len(shown) < len(communities):
         click.echo(f"({len(communities) - len(shown):,} earlier ones: `coterie status --all` lists them.)")
+    say(
+        "Found is the share of likely members that are fetched, and inside the share of their ties that stay "
+        "among them. Strength is how far those exceed chance."
+    )
     click.echo()
     for row in shown:
         if row["reason"]:
             click.echo(cell(f"Community {row['id']}, {row['state']}: {row['reason']}"))
+
+
+def _row(community: Mapping[str, Any]) -> list[Any]:
+    strength, release = community["strength"], community["release"]
+    return [
+        *(community[key] for key in ("id", "level", "size")),
+        _found(community),
+        f"{1 - community['conductance']:.0%}",
+        None if strength is None else f"{strength:.1f}",
+        community["unread"],
+        community["state"],
+        release and Path(release).name,
+    ]

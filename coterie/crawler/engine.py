@@ -19,6 +19,7 @@ from coterie.storage.batch import Batch, Cursor
 from coterie.storage.journal import Journal
 
 MAX_PAGES = 5_000
+SEALED, GAVE_UP = "each start's community is sealed", "the search for a start's community was given up"
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,8 @@ class Engine:
         if isinstance(source, FollowSource):
             source.is_erased = state.is_erased
         self._earlier_requests, self._clients_earlier, self._pages = state.requests, client.requests, 0
-        self._out_of_requests = self._starts_resolved = False
+        self._out_of_requests = False
+        self._search_ended: str | None = None
         self._analysed_at: object = None
 
     def wake(self) -> None:
@@ -105,7 +107,7 @@ class Engine:
 
     def add_start(self, account: Account) -> bool:
         """Call with `lock` held. False if the account has been erased."""
-        self.spent, self._starts_resolved = None, False
+        self.spent = self._search_ended = None
         self.wake()
         return self._state.add_start(account)
 
@@ -162,8 +164,9 @@ class Engine:
     async def _analyse(self, *, last: bool) -> None:
         state = self._state
         state.keep(await self._off_loop(lambda: state.analyse(last=last)))
-        if self._limits.until_sealed:
-            self._starts_resolved = all(map(state.planner.start_resolved, state.starts))
+        if self._limits.until_sealed and all(map(state.planner.start_resolved, state.starts)):
+            reached = all(map(state.planner.start_reached, state.starts))
+            self._search_ended = SEALED if reached else GAVE_UP
 
     def _limit_reached(self) -> str | None:
         limits = self._limits
@@ -171,7 +174,7 @@ class Engine:
             return "the budget is spent"
         if self._requests_spent():
             return "the requests are spent"
-        return "each start's community is settled" if self._starts_resolved else None
+        return self._search_ended
 
     def _requests_spent(self) -> bool:
         most = self._limits.max_requests

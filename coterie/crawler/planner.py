@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 from coterie.crawler.candidates import Candidates
 from coterie.crawler.frontier import Frontier
 from coterie.crawler.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
-from coterie.crawler.sealing.sealer import Sealer
+from coterie.crawler.sealing.sealer import FIRST_FRIENDS, Sealer
 from coterie.crawler.strategies import DEFAULT_STRATEGY, Strategy, as_strategy
 from coterie.errors import CoterieError
 from coterie.graph import Ints
 from coterie.jit import kernel
 from coterie.known import KnownGraph, State, grown
-from coterie.seal import Seal
+from coterie.seal import Candidate, Seal
 
 __all__ = ["Planner", "Seal"]
 
@@ -36,7 +36,9 @@ class Planner:
     """The frontier, a strategy and the sealing rule over a known graph: no I/O, no clock, no randomness.
 
     The caller adds accounts to `known` before it names them here. After a restart, `known` is the restored
-    graph, `starts` the start accounts and `order` the finished accounts in the order fetched.
+    graph, `starts` the start accounts, `order` the finished accounts in the order fetched, and `wider` the id,
+    level and members of each community above level 0. A start is searched for until it is in a sealed community
+    of about `goal` members or more.
     """
 
     def __init__(
@@ -48,6 +50,8 @@ class Planner:
         resolution: float = DEFAULT_RESOLUTION,
         starts: Sequence[int] = (),
         order: Ints | None = None,
+        wider: Iterable[tuple[int, int, Ints]] = (),
+        goal: int = 1,
         first_community: int = 0,
         seal_failed: bool = True,
         looks_up: bool = True,
@@ -70,7 +74,16 @@ class Planner:
         order = np.asarray(order, np.int32)
         self._finished = len(order)
         self._sealer = Sealer(
-            known, order, min_size, resolution, first_community, self._strategy.follows_focus, seal_failed
+            known,
+            order,
+            starts,
+            wider,
+            min_size=min_size,
+            resolution=resolution,
+            goal=goal,
+            first_community=first_community,
+            steered=self._strategy.follows_focus,
+            seal_failed=seal_failed,
         )
         self._reserve()
         self._count_sealed(np.flatnonzero(known.sealed[: known.size] >= 0).astype(np.int32))
@@ -88,8 +101,18 @@ class Planner:
     def seal_due(self) -> bool:
         return self._sealer.due
 
+    @property
+    def candidate(self) -> Candidate | None:
+        """The unsealed group of the start whose turn it is."""
+        search = self._sealer.searches.current
+        return search.latest if search else None
+
+    def candidates(self) -> dict[int, Candidate]:
+        """By start, the best unsealed group since its last seal."""
+        return {start: search.best for start, search in self._sealer.searches.tried.items() if search.best}
+
     def add_start(self, account: int) -> None:
-        """Fetch `account` next if it still waits, and finish its community before any other."""
+        """Fetch `account` next if it still waits, and let it take turns with the other starts."""
         self._reserve()
         self._sealer.add_start(account)
         if self.known.states[account] == State.WAITING:
@@ -103,7 +126,8 @@ class Planner:
             account = self._urgent.popitem(last=False)[0]
             self._stragglers.pop(account, None)
         elif self._stragglers:
-            account = self._stragglers.popitem()[0]
+            account = self._next_straggler()
+            del self._stragglers[account]
         elif self._frontier and self._has_room():
             account = self._frontier.best()
         else:
@@ -117,7 +141,7 @@ class Planner:
         if self.known.states[account] == State.TAKEN:
             self._in_flight.discard(account)
             self.known.states[account] = State.WAITING
-            if not self._sealer.resolved(account):  # a start
+            if self._sealer.searches.is_start(account):
                 self._urgent[account] = None
             self._rescore(np.array([account], np.int32))
 
@@ -131,6 +155,9 @@ class Planner:
             return []
         self._catch_up()
         ranked = iter(self._frontier)
+        if self._stragglers:
+            nearest = itertools.islice(reversed(self._stragglers), FIRST_FRIENDS)
+            return list(filter(self._lacks_degree, nearest))[:count]
         unknown = list(filter(self._lacks_degree, itertools.islice(ranked, LOOK_AHEAD)))
         if unknown:  # fill the request, since it costs the same
             rest = filter(self._lacks_degree, itertools.islice(ranked, 8 * count))
@@ -140,8 +167,9 @@ class Planner:
     def next_lacks_degree(self) -> bool:
         """Whether the account that `take` would give owes its place to a guess."""
         self._catch_up()
-        ranked = bool(self._frontier) and not (self._urgent or self._stragglers)
-        return ranked and self._lacks_degree(self._frontier.best())
+        if self._urgent or not self._frontier:
+            return False
+        return self._lacks_degree(self._next_straggler() if self._stragglers else self._frontier.best())
 
     def set_degree(self, account: int, degree: int) -> None:
         """The answer to a look-up. After a negative one, `upcoming` does not name the account again."""
@@ -174,19 +202,20 @@ class Planner:
         self._withdraw(account)
         self.known.states[account] = int(state)
         self._finished += 1
-        self._sealer.add(account, self._focus_references.item(account))
+        self._sealer.add(account)
 
     def erase(self, account: int) -> None:
         self._reserve()
         self._withdraw(account)
+        self._sealer.stop_waiting_for(account)
         if self.known.sealed[account] >= 0:
             self._sealed_references[self.known.friends(account)] -= 1
         self._rescore(self.known.erase(account))
 
-    def seal(self) -> list[Seal]:
-        """Seal what is whole by now and move the focus. Call it when `seal_due`, and when a crawl stops."""
+    def seal(self, *, stopping: bool = False) -> list[Seal]:
+        """Seal what is whole by now and move the focus. Call it when `seal_due`, and when `stopping`."""
         self._catch_up()
-        return self._follow(self._sealer.examine())
+        return self._follow(self._sealer.examine(stopping=stopping))
 
     def settle(self) -> list[Seal]:
         """Seal the communities that are left, once the frontier is empty."""
@@ -194,13 +223,22 @@ class Planner:
         return self._follow(self._sealer.settle())
 
     def start_resolved(self, account: int) -> bool:
-        """Whether the community of a start account is sealed, or was found not to exist."""
-        return self._sealer.resolved(account)
+        """Whether a start is in a sealed community as large as the goal, or the search has been given up."""
+        return self._sealer.searches.resolved(account)
+
+    def start_reached(self, account: int) -> bool:
+        return self._sealer.searches.reached(account)
 
     def _catch_up(self) -> None:
         if self._stale:
             stale, self._stale = self._stale, []
             self._rescore(stale[0] if len(stale) == 1 else np.concatenate(stale))
+
+    def _next_straggler(self) -> int:
+        """Of the next few, the one with the largest share of its friends fetched. So hubs come last."""
+        accounts = np.fromiter(itertools.islice(reversed(self._stragglers), FIRST_FRIENDS), np.int32)
+        shares = self.known.counts[accounts] / self._sealer.census.degrees(self.known, accounts)
+        return int(accounts[shares.argmax()])
 
     def _has_room(self) -> bool:
         if not self._in_flight:
@@ -237,7 +275,7 @@ class Planner:
         """Score again whoever is tied to what was sealed, to the old focus or to the new one."""
         self._reserve()
         self._stragglers = dict.fromkeys(filter(self._frontier.__contains__, self._sealer.stragglers))
-        changed = [self._count_sealed(seal.members) for seal in seals]
+        changed = [self._count_sealed(seal.members) for seal in seals if not seal.level]
         if self._strategy.follows_focus:
             near, ties = self.known.neighbours(self._sealer.focus)
             before = np.concatenate([near[:0], *self._near_focus])

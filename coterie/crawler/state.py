@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from coterie.crawler.sources.base import Account, ProfileText
 from coterie.graph import Ints
 from coterie.known import UNKNOWN_DEGREE, KnownGraph, State
 from coterie.numbering import Numbers
+from coterie.seal import Candidate
 from coterie.storage.batch import Batch, Counts, Cursor
 from coterie.storage.erasure import handle_key
 from coterie.storage.names import Names
@@ -40,6 +42,7 @@ class CrawlState:
             stored.known,
             starts=stored.starts,
             order=stored.order,
+            wider=stored.wider,
             first_community=stored.next_community,
             **planning,
         )
@@ -52,6 +55,8 @@ class CrawlState:
         self._next_position, self._next_community = stored.next_position, stored.next_community
         self._frontier = self.known.size - int(np.count_nonzero(self.known.states))
         self._live = LiveCommunities(stored, seed)
+        self._candidates: dict[int, Candidate] | None = None  # as last stored
+        self.candidate: Candidate | None = None  # the group being finished for a start
         self.lacks_degrees = bool((self.known.degrees < 0).any())  # or ever did
 
     def counts(self) -> Counts:
@@ -156,12 +161,16 @@ class CrawlState:
 
     def analyse(self, *, last: bool = False) -> Batch:
         """Seal what is whole and update the live partition. The heavy step: hand its result to `keep`."""
-        seals = self.planner.settle() if last and not self._frontier else self.planner.seal()
+        seals = self.planner.settle() if last and not self._frontier else self.planner.seal(stopping=last)
         counts = self.counts()
         found = Batch(seals=[(seal, counts) for seal in seals])
         for seal in seals:
             self._live.note(seal.members.tolist())
         self._next_community += len(seals)
+        if (candidates := self.planner.candidates()) != self._candidates:
+            self._candidates = candidates
+            found.meta["candidates"] = {str(start): asdict(one) for start, one in candidates.items()}
+        self.candidate = self.planner.candidate
         if last or self._live.due:
             self._live.update(found, self.fetched, self._next_community)
         return found

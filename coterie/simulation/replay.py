@@ -42,10 +42,11 @@ class ReplayedCrawl:
     """What one replay did, in the node numbers of the graph."""
 
     order: Ints
-    sealed: list[Ints]  # the members of each sealed community
+    sealed: list[Ints]  # the members of each sealed community, of any level
     sealed_at: list[int]  # accounts fetched by then
     settled: int  # how many of the last communities were sealed only once the frontier was empty
     lookups: int  # requests for hidden degrees
+    levels: list[int]  # of each sealed community
 
 
 def crawl(
@@ -81,8 +82,9 @@ def crawl(
             break
         order.append(in_flight.popleft())
         source.fetch(order[-1], planner)
-        if planner.seal_due or len(order) in (budget, pause):
-            seals += [(seal, len(order)) for seal in planner.seal()]
+        stopping = len(order) in (budget, pause)
+        if planner.seal_due or stopping:
+            seals += [(seal, len(order)) for seal in planner.seal(stopping=stopping)]
     settled = [] if planner.waiting or in_flight else planner.settle()
     seals += [(seal, len(order)) for seal in settled]
     return ReplayedCrawl(
@@ -91,6 +93,7 @@ def crawl(
         [moment for _, moment in seals],
         len(settled),
         source.lookups,
+        [seal.level for seal, _ in seals],
     )
 
 

@@ -13,6 +13,7 @@ from coterie.simulation.replay_scores import Scores
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
+_COLUMNS = ("fetched", "whole_share", "sealed", "f1", "purity", "share", "start_levels", "start_f1")
 _LINES = ("-", "--", "-.", ":")
 
 
@@ -30,10 +31,7 @@ class Replay:
             {
                 "strategy": name,
                 "f(1)": float(scores.f[0]) if len(scores.f) else None,
-                **{
-                    column: float(getattr(scores, column))
-                    for column in ("fetched", "whole_share", "sealed", "f1", "purity", "share")
-                },
+                **{column: float(getattr(scores, column)) for column in _COLUMNS},
             }
             for name, scores in self.strategies.items()
         ]

@@ -34,6 +34,12 @@ class Truth:
         f1 = 2 * common / (len(members) + self.sizes[communities])
         return float(f1.max(initial=0)), float(common.max(initial=0) / len(members))
 
+    def match_own(self, members: Ints, node: int) -> float:
+        """The best F1 of `members` against a true community of `node`."""
+        own = self.of(np.array([node]))
+        common = np.bincount(self.of(members), minlength=len(self.sizes))[own]
+        return float((2 * common / (len(members) + self.sizes[own])).max(initial=0))
+
     def completions(self, order: Ints) -> Floats:
         """How many accounts were fetched when each community became complete; infinite if it never did."""
         moments = np.full(self.node_count, np.inf)
@@ -47,12 +53,14 @@ class Truth:
 class Scores:
     """One strategy's scores, as means over the starts."""
 
-    fetched: float  # accounts fetched when the next five figures were taken
+    fetched: float  # accounts fetched when the next seven figures were taken
     whole_share: float  # the share of them whose true community was complete
-    sealed: float  # communities sealed
-    share: float  # the share of them that were sealed
-    f1: float  # of each sealed community against its best match, weighted by size; 0 if none was sealed
-    purity: float
+    sealed: float  # communities of level 0
+    share: float  # the share of them that were sealed, at any level
+    f1: float  # the mean over sealed accounts, each at the level that best matches a true community; or 0
+    purity: float  # of level 0, weighted by size
+    start_levels: float  # the sealed communities that hold the start
+    start_f1: float  # of the best of those against the start's own true community; 0 if there is none
     f: Floats  # f[x - 1]: accounts fetched when x communities were complete, over the size of those
     whole_share_curve: Floats  # at each checkpoint
     share_curve: Floats
@@ -64,20 +72,30 @@ def score_crawl(crawl: ReplayedCrawl, truth: Truth, moment: int, checkpoints: In
     ranked = np.argsort(complete, kind="stable")[: np.isfinite(complete).sum()]
     whole_at = np.full(truth.node_count, np.inf)
     np.minimum.at(whole_at, truth.nodes, complete[truth.communities])
-    sizes = np.array([len(members) for members in crawl.sealed], np.int64)
     fetched = np.minimum([moment, *checkpoints], len(crawl.order))
     whole_shares = np.searchsorted(np.sort(whole_at[crawl.order]), fetched, "right") / fetched
-    shares = np.searchsorted(np.repeat(crawl.sealed_at, sizes), fetched, "right") / fetched
-    count = int(np.searchsorted(crawl.sealed_at, moment, "right"))
-    matches = [truth.match(members) for members in crawl.sealed[:count]]
-    f1, purity = np.average(matches, axis=0, weights=sizes[:count]) if count else (0, 0)
+    sealed_at, best = np.full(truth.node_count, np.inf), np.zeros(truth.node_count)
+    purities, sizes, own = [], [], []
+    for members, then, level in zip(crawl.sealed, crawl.sealed_at, crawl.levels, strict=True):
+        sealed_at[members] = np.minimum(sealed_at[members], then)
+        if then <= moment:
+            f1, purity = truth.match(members)
+            best[members] = np.maximum(best[members], f1)
+            if not level:
+                purities.append(purity)
+                sizes.append(len(members))
+            if crawl.order[0] in members:
+                own.append(truth.match_own(members, crawl.order[0]))
+    shares = np.searchsorted(np.sort(sealed_at[crawl.order]), fetched, "right") / fetched
     return Scores(
         fetched=float(fetched[0]),
         whole_share=float(whole_shares[0]),
-        sealed=count,
+        sealed=len(sizes),
         share=float(shares[0]),
-        f1=float(f1),
-        purity=float(purity),
+        f1=float(best[sealed_at <= moment].mean()) if sizes else 0.0,
+        purity=float(np.average(purities, weights=sizes)) if sizes else 0.0,
+        start_levels=len(own),
+        start_f1=max(own, default=0.0),
         f=complete[ranked] / truth.sizes[ranked].cumsum(),
         whole_share_curve=whole_shares[1:],
         share_curve=shares[1:],

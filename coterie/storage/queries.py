@@ -46,7 +46,7 @@ def status(db: Database, path: Path) -> Status:
     with snapshot(db):
         counts = totals(db)
         states = {state: _count_in_state(db, state) for state in _UNREAD_STATES}
-        sealed_accounts = counts["sealed_accounts"]
+        sealed_accounts, sealed = counts["sealed_accounts"], sealed_communities(db, path, level=None)
         facts = {
             "source": get_meta(db, "source"),
             "tie_rule": get_meta(db, "settings", {}).get("ties"),
@@ -58,7 +58,8 @@ def status(db: Database, path: Path) -> Status:
                 {"host": host, "until": until, "reason": why} for host, (until, why) in waits(db).items()
             ],
             "starts": _starts(db),
-            "communities": sealed_communities(db, path, level=0),
+            "communities": [community for community in sealed if not community["level"]],
+            "wider_communities": [community for community in sealed if community["level"]],
             "releases": ledger_queries.published(db, path),
             "out": (out := get_meta(db, "out")) and str(actual_path(out, path)),
         }
@@ -74,13 +75,27 @@ def _count_in_state(db: Database, state: str) -> int:
 
 
 def _starts(db: Database) -> list[dict[str, Any]]:
-    return list(
-        db.query(
-            "SELECT accounts.account, handle, state, community FROM starts"
-            " JOIN accounts ON accounts.id = starts.account"
-            " LEFT JOIN members ON members.account = starts.account ORDER BY starts.position"
+    starts, candidates = [], get_meta(db, "candidates", {})
+    for start in db.query(
+        "SELECT accounts.id, accounts.account, handle, state, community FROM starts"
+        " JOIN accounts ON accounts.id = starts.account"
+        " LEFT JOIN members ON members.account = starts.account ORDER BY starts.position"
+    ):
+        number = start.pop("id")
+        levels = db.query(
+            "SELECT id, level, size FROM seals"
+            " WHERE id IN (SELECT community FROM nested_members WHERE account = ?) ORDER BY level",
+            [number],
         )
-    )
+        if candidate := candidates.get(str(number)):
+            candidate["central"] = _names(db, candidate["central"])
+        starts.append(start | {"levels": list(levels), "candidate": candidate})
+    return starts
+
+
+def _names(db: Database, accounts: list[int]) -> list[str]:
+    naming = "SELECT coalesce(handle, account) FROM accounts WHERE id = ? AND state != 'erased'"
+    return [name for account in accounts for (name,) in db.conn.execute(naming, [account])]
 
 
 def sealed_communities(db: Database, path: Path, level: int | None) -> list[Community]:

@@ -35,6 +35,7 @@ class StoredCrawl:
     order: Ints
     next_position: int
     next_community: int
+    wider: list[tuple[int, int, Ints]]  # id, level and members of each community above level 0, lowest first
     cursors: dict[int, Cursor]
     requests: int
     live_labels: Ints  # of the accounts in `order`
@@ -66,6 +67,7 @@ def restore(db: Database, path: Path) -> StoredCrawl:
         order=order,
         next_position=next_position,
         next_community=next_community(db),
+        wider=_read_wider(db),
         cursors={account: Cursor(*rest) for account, *rest in db.conn.execute("SELECT * FROM cursors")},
         requests=db.conn.execute("SELECT requests FROM progress").fetchone()[0],
         live_labels=live_labels,
@@ -108,6 +110,14 @@ def _read_states(db: Database, size: int) -> tuple[Ints, Ints, int]:
     accounts, position = np.concatenate(positions).T
     order = accounts[np.argsort(position)[np.count_nonzero(position < 0) :]]
     return states, order.astype(np.int32), int(position.max(initial=-1)) + 1
+
+
+def _read_wider(db: Database) -> list[tuple[int, int, Ints]]:
+    rows = db.conn.execute(
+        "SELECT id, level, (SELECT json_group_array(account) FROM wider_members WHERE community = id)"
+        " FROM seals WHERE level ORDER BY level, id"
+    )
+    return [(id_, level, np.array(orjson.loads(members), np.int32)) for id_, level, members in rows]
 
 
 def _per_account(db: Database, table: str, size: int, missing: int) -> Ints:

@@ -160,7 +160,7 @@ INSERT INTO meta VALUES ('salt', json_quote(lower(hex(randomblob(16)))));
 _LEVELS = """
 ALTER TABLE communities RENAME TO seals;  -- the sealed communities of every level
 ALTER TABLE seals ADD COLUMN level INTEGER NOT NULL DEFAULT 0;
-ALTER TABLE seals ADD COLUMN strength REAL;    -- how far inner ties exceed chance; random graphs stay under 1
+ALTER TABLE seals ADD COLUMN strength REAL;    -- how far inner ties exceed chance; random graphs stay under 1.3
 ALTER TABLE seals ADD COLUMN missing INTEGER;  -- the members estimated to be unfetched at the seal
 
 CREATE VIEW communities AS         -- level 0, in which no account is twice

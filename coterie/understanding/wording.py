@@ -87,7 +87,7 @@ def _evidence(community: Overview) -> Section:
             0, f"about {_percent(min(community['found'], 0.99) if community['missing'] else 1)} of it found"
         )
     if community["strength"] is not None:
-        evidence.append(f"strength {community['strength']:.1f}, where random graphs stay under 1")
+        evidence.append(f"strength {community['strength']:.1f}, where random graphs stay under 1.3")
     if community["unread"]:
         evidence.append(f"{_counted(community['unread'], 'list')} could not be read")
     sentences = [f"About: {', '.join(community['words'])}."] if community["words"] else []

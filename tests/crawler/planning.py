@@ -39,7 +39,21 @@ class Driver:
         self.known = KnownGraph.restored(
             [ties], known.states[:size], known.degrees[:size], known.sealed[:size]
         )
-        self.planner = Planner(self.known, self.strategy, starts=self.starts, order=np.array(self.order))
+        wider = sorted(
+            ((seal.community, seal.level, seal.members) for seal in self.seals if seal.level),
+            key=lambda row: row[1],
+        )
+        self.planner = Planner(
+            self.known,
+            self.strategy,
+            starts=self.starts,
+            order=np.array(self.order),
+            wider=wider,
+            first_community=len(self.seals),
+        )
+
+    def levels(self, account):
+        return [set(seal.members.tolist()) for seal in self.seals if account in seal.members]
 
     def sealed_sets(self):
         return [set(seal.members.tolist()) for seal in self.seals]

@@ -18,7 +18,9 @@ RING = nx.ring_of_cliques(20, 8)
 
 def test_scores_match_a_count_by_hand():
     truth = Truth(Partition(range(9), np.array([0, 0, 0, 1, 1, 2, 2, 2, 2])))
-    done = ReplayedCrawl(np.array([0, 3, 4, 1, 5, 2, 6]), [np.array([0, 1, 3]), np.array([5])], [4, 6], 0, 0)
+    done = ReplayedCrawl(
+        np.array([0, 3, 4, 1, 5, 2, 6]), [np.array([0, 1, 3]), np.array([5])], [4, 6], 0, 0, [0, 0]
+    )
     scores = score_crawl(done, truth, 6, np.array([2, 4, 9]))
     assert scores.f.tolist() == [3 / 2, 6 / 5]
     assert (scores.whole_share, scores.share) == (5 / 6, 4 / 6)

@@ -17,6 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coterie.analysis.detection import run_detector
+from coterie.crawler.sealing.census import take_census
+from coterie.crawler.sealing.evidence import Evidence
 from coterie.graph import Floats, Ints
 from coterie.known import KnownGraph, State
 from coterie.seal import Seal
@@ -54,12 +56,13 @@ class SuccessorFinder:
         """The successors to seal, and what became of each community that they supersede."""
         seals: list[Seal] = []
         links: list[Descent] = []
+        census = take_census(self._known)
         for level in sorted({community.level for community in present}):
             communities = [community for community in present if community.level == level]
             groups = self._regroup(communities)
             heirs = Counter(origin.id for group in groups for origin in group.origins)
             for group in (group for group in groups if group.is_open):
-                seals.append(self._seal(first_id + len(seals), level, group.members))
+                seals.append(Evidence(self._known, census, group.members).seal(first_id + len(seals), level))
                 links += [
                     Descent(origin.id, seals[-1].community, _kind(origin, group, heirs[origin.id]))
                     for origin in group.origins
@@ -178,20 +181,6 @@ class SuccessorFinder:
             if group.is_open:
                 joining = [account for account, home in joiners.items() if home == label]
                 group.members = np.union1d(np.setdiff1d(group.members, moved), joining).astype(np.int32)
-
-    def _seal(self, community: int, level: int, members: Ints) -> Seal:
-        known = self._known
-        outsiders, ties = known.neighbours(members)
-        outside = ~np.isin(outsiders, members)
-        degrees = np.maximum(known.degrees[outsiders], known.counts[outsiders])
-        return Seal(
-            community,
-            members,
-            ties[outside].sum() / max(ties.sum(), 1),
-            (ties / degrees)[outside].max(initial=0),
-            int(np.count_nonzero(known.states[members] != State.FETCHED)),
-            level,
-        )
 
     def _labels(self, groups: list[_Group]) -> Ints:
         labels = np.full(self._known.size, _LOOSE, np.int32)

@@ -10,10 +10,6 @@ from coterie.graph import Floats, Ints
 from coterie.jit import kernel
 from coterie.known import KnownGraph, State
 
-# A larger network is treated as if it had this many accounts. Modularity's communities grow with the network,
-# and among millions of accounts none would be whole in useful time.
-HORIZON = 200_000
-
 # Until it is looked up, an account is ranked as if it had as few friends as this share of the fetched accounts.
 # A higher share feeds on itself: small accounts are passed over, which raises the guess, until nothing is whole.
 LOW_GUESS_SHARE = 0.05
@@ -51,12 +47,14 @@ def take_census(known: KnownGraph) -> Census:
 
     waiting = np.flatnonzero(states <= State.TAKEN.value).astype(np.int32)
     degrees, references = census.degrees(known, waiting), counts[waiting]
-    seen = 2 * known.tie_count + float((degrees - references).sum())
+    open_ends = float((degrees - references).sum())
+    seen = 2 * known.tie_count + open_ends
     # Chao's estimate: the more accounts were met only once, the more have not been met at all.
     once, twice = references == 1, references == 2
     at_least = seen + float(degrees[once].sum()) * int(once.sum()) / (2 * int(twice.sum()) + 2)
     # Ties cluster, so that is a lower bound, which falls the further short the less has been seen.
-    return replace(census, volume=min(at_least * at_least / seen, HORIZON * census.mean_degree))
+    # A fringe of accounts with hardly any further ties leads to little, however seldom each was met.
+    return replace(census, volume=min(at_least * at_least / seen, seen + open_ends * census.mean_degree))
 
 
 def _corrections(stated: Ints, found: Ints) -> Floats:

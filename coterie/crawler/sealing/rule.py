@@ -1,93 +1,99 @@
-"""The two questions asked of a group: is it whole, and is it more than chance?"""
+"""Seals the groups that have an edge, are more than chance, and are new."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from coterie.crawler.sealing.census import Census
-from coterie.crawler.sealing.groups import UNSEEN_VOLUME, Group
+from coterie.crawler.sealing.evidence import BLUR, STRENGTH, Evidence
+from coterie.crawler.sealing.nest import WIDER, WITHHELD, Nest, Placement
+from coterie.crawler.sealing.searches import Searches
 from coterie.graph import Ints
 from coterie.known import KnownGraph, State
-
-# A group's ties to unfetched accounts scatter if they lead back in one more step at most this often, plus this
-# much of the rate at which modularity's null model would bring them back.
-RETURN_FLOOR, RETURN_CHANCE = 0.003, 0.85
-# Added to the returns counted, so that a handful of ties without any proves nothing.
-ASSUMED_RETURNS = 0.3
-# The rest of the region counts this much towards a group's volume: it was fetched, and did not absorb the group.
-RIVALS = 0.2
-# Nothing can absorb a group whose ties to unfetched accounts are this small a share of its volume.
-EXPLORED = 0.03
-# An outsider is a straggler if half its ties lead into the group, or this much of the members' own share.
-CLAIM = 0.4
-# A smaller share, down to the faintest, that is this many times the outsiders' mean shows that the edge is not
-# reached: fainter members may lie behind it.
-STANDING_OUT, FAINTEST_CLAIM = 10, 0.08
-# A seal does not wait for this many outsiders of either kind a member, or fewer.
-MISSING = 0.005
-# Groups of random graphs stay under a strength of 0.9, so a seal needs the least of these. A small part of the
-# network needs more, up to the most, while the crawl runs: the thin stretches between communities are many.
-LEAST_STRENGTH, MOST_STRENGTH = 1.0, 1.35
-
-_LAST_UNFINISHED = State.TAKEN.value
+from coterie.seal import Seal
 
 
-@dataclass(frozen=True, slots=True)
-class Verdict:
-    whole: bool  # but for its stragglers
-    real: bool  # more cohesive than chance makes a group
-    returns: float  # how many of its ties to unfetched accounts lead back in one more step
-    open_ties: int  # its ties to unfetched accounts
-    stragglers: Ints  # likely members, to be fetched before a seal
-
-
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Rule:
-    """The rule as it stands at one examination."""
-
     known: KnownGraph
     census: Census
-    scale: float  # the ties that the null model expects between two units of volume
-    region_volume: float
-    final: bool
-    proven: bool = False  # the network as a whole is known to have communities
+    nest: Nest
+    searches: Searches
+    min_size: int
+    resolution: float
+    seal_failed: bool
+    next_community: int
 
-    def judge(self, group: Group) -> Verdict:
-        outsiders, ties = self.known.neighbours(group.members)
-        unfetched = self.known.states[outsiders] <= _LAST_UNFINISHED
-        outsiders, ties = outsiders[unfetched], ties[unfetched]
-        degrees = self.census.degrees(self.known, outsiders)
-        # Every outsider was found through one tie, so only its others are evidence.
-        shares = (ties - 1) / degrees
-        open_ties, returns = int(ties.sum()), float((ties * shares).sum())
+    def weigh(self, members: Ints) -> Evidence:
+        return Evidence(self.known, self.census, members, self.resolution)
 
-        volume = group.volume + UNSEEN_VOLUME * open_ties + RIVALS * (self.region_volume - group.volume)
-        allowed = (RETURN_FLOOR + RETURN_CHANCE * self.scale * volume) * open_ties
-        whole = returns + ASSUMED_RETURNS <= allowed or open_ties <= EXPLORED * group.volume
-        stragglers = outsiders[:0]
-        if whole:
-            missing = MISSING * len(group.members)
-            # Just under half, since a corrected degree is seldom a whole number.
-            likely = (ties > 0.45 * degrees) | (shares > CLAIM * group.cohesion)
-            if likely.sum() > missing:
-                stragglers = outsiders[likely]
-            faint = shares > max(FAINTEST_CLAIM, STANDING_OUT * returns / max(open_ties, 1))
-            whole = bool((faint & ~likely).sum() <= missing)
-        return Verdict(whole, self._is_real(group), returns, open_ties, stragglers)
+    def place(self, members: Ints) -> Placement | None:
+        starts = self.searches.tried_among(members)
+        return self.nest.place(members, min(starts, key=self.nest.reach, default=None))
 
-    def _is_real(self, group: Group) -> bool:
-        """Measures the ties inside beyond those that come free, in units of what optimizing finds by chance.
-
-        That grows with the root of each degree, as a count that varies by chance does.
-        """
-        size = len(group.members)
-        if self.final and (self.proven or (group.cohesion > 0.9 and 2 * group.inside > size * (size - 1))):
-            return True  # the second is a near-clique on its own, which has no rest to differ from
-        share = group.volume / max(self.census.volume, self.region_volume)
-        if not 0 < share < 1:
+    def accepts(self, group: Evidence, placement: Placement | None) -> bool:
+        """A wider community must also leave out fewer alike accounts than it takes in."""
+        if placement is None:
             return False
-        # The crawl reached each member through a tie, so one end a member is no evidence.
-        surplus = group.inside - size - share * group.volume
-        needed = 0.0 if self.final else min(0.75 - 0.15 * math.log(share), MOST_STRENGTH)
-        return surplus >= max(needed, LEAST_STRENGTH) * group.noise * math.sqrt(1 - share)
+        new = len(group.members) - (0 if self._adopts_start(group, placement) else placement.largest)
+        return group.alike <= min(BLUR * len(group.members), new) and self.is_real(group, placement)
+
+    def is_real(self, group: Evidence, placement: Placement) -> bool:
+        if not len(placement.parts) and group.is_lone_clique:
+            return True
+        if self._adopts_start(group, placement):
+            return True
+        if group.strength < STRENGTH or not len(placement.parts):
+            return group.strength >= STRENGTH
+        return group.strength_between(self.nest.units(group.members, placement.parts)) >= STRENGTH
+
+    def seal(self, members: Ints) -> list[Seal]:
+        """Seal an accepted group with the accounts that are tied to nobody else, if it is still new."""
+        placement = self.place(self._sealable(members))
+        return self._add(placement) if placement else []
+
+    def gather_dependents(self, accounts: Ints) -> list[Seal]:
+        """Seal each loose account of `accounts` whose ties all lie in one community, around that one.
+
+        Only an overstated or unknown degree lets such an account miss the seal.
+        """
+        widest, places = self.nest.widest(accounts), set()
+        for account in self._sealable(accounts[widest == 0]).tolist():
+            around = self.nest.widest(self.known.friends(account))
+            if around.min() == around.max() and self.nest.reach(self.known.friends(account).item(0)):
+                places.add(around.item(0))
+        return [
+            seal
+            for place in sorted(places)
+            for seal in self._add(self.nest.around(place, accounts[widest == place]))
+        ]
+
+    def _add(self, placement: Placement) -> list[Seal]:
+        group = self.weigh(placement.members)
+        while len(joining := self._sealable(group.dependents[self.nest.widest(group.dependents) == 0])):
+            group = self.weigh(np.union1d(group.members, joining))
+        if len(group.members) < self.min_size:
+            if not placement.level:
+                self.nest.add(-1, WITHHELD, group.members)
+            return []
+        seal = group.seal(self.next_community, placement.level, self.nest.ids(placement.parts))
+        self.next_community += 1
+        self.nest.add(seal.community, seal.level, seal.members)
+        self.searches.join(seal.members)
+        if not seal.level:
+            self.known.sealed[seal.members] = seal.community
+        return [seal]
+
+    def _adopts_start(self, group: Evidence, placement: Placement) -> bool:
+        """Whether it is an earlier community, but for a start that was left out of it."""
+        if len(group.members) >= WIDER * placement.largest:
+            return False
+        return not all(map(self.nest.reach, self.searches.tried_among(group.members)))
+
+    def _sealable(self, accounts: Ints) -> Ints:
+        states = self.known.states[accounts]
+        return accounts[
+            (states > State.TAKEN) & (states < (State.ERASED if self.seal_failed else State.FAILED))
+        ]

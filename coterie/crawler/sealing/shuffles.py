@@ -1,12 +1,10 @@
-"""Whether a small network, read to its end, has communities. Its groups are too small to show it one by one."""
+"""The communities of a small network that is read to its end. They are too small to beat chance one by one."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from coterie.analysis.kernels.level import NO_WEIGHTS, Level, Scratch
-from coterie.analysis.kernels.multilevel import climb
-from coterie.analysis.kernels.rules import UNIT
+from coterie.crawler.sealing.groups import leiden
 from coterie.graph import Ints
 from coterie.known import KnownGraph
 
@@ -14,11 +12,17 @@ SMALL_NETWORK = 200  # accounts
 SHUFFLES, DEVIATIONS = 40, 2
 
 
-def beats_shuffles(known: KnownGraph, rng: np.random.Generator) -> bool:
-    """Whether the known graph has a clearly higher modularity than random ones with its degrees."""
-    indptr, indices = known.adjacency(np.arange(known.size, dtype=np.int32))
+def proven_communities(known: KnownGraph, resolution: float, rng: np.random.Generator) -> list[Ints]:
+    """Leiden's, if the known graph is small and has a clearly higher modularity than random ones with its degrees."""
+    if known.size > SMALL_NETWORK or not known.tie_count:
+        return []
+    accounts = np.arange(known.size, dtype=np.int32)
+    indptr, indices = known.adjacency(accounts)
     chance = [_best_modularity(*_shuffled(indptr, rng), rng) for _ in range(SHUFFLES)]
-    return bool(_best_modularity(indptr, indices, rng) > np.mean(chance) + DEVIATIONS * np.std(chance))
+    if _best_modularity(indptr, indices, rng) <= np.mean(chance) + DEVIATIONS * np.std(chance):
+        return []
+    labels = leiden(indptr, indices, np.diff(indptr), resolution / len(indices), rng)
+    return [accounts[labels == label] for label in np.unique(labels)]
 
 
 def _owners(indptr: Ints) -> Ints:
@@ -39,9 +43,6 @@ def _best_modularity(indptr: Ints, indices: Ints, rng: np.random.Generator) -> f
     degrees, volume = np.diff(indptr), len(indices)
     if not volume:
         return 0.0
-    strengths = (degrees * UNIT).astype(np.int64)
-    level = Level(indptr[:-1], degrees.astype(np.uint32), indices.view(np.uint32), NO_WEIGHTS, strengths)
-    singletons = np.arange(len(degrees), dtype=np.uint32)
-    labels = climb(level, singletons, 1 / volume / UNIT, rng, Scratch.of(len(degrees)))
+    labels = leiden(indptr, indices, degrees, 1 / volume, rng)
     inside = np.mean(labels[_owners(indptr)] == labels[indices])
     return float(inside - np.square(np.bincount(labels, degrees) / volume).sum())

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from coterie.crawler.candidates import Candidates
     from coterie.graph import Floats
 
-# With a power of 1 the crawl trails along chains of accounts with two or three friends, and misses the core.
-DEGREE_POWER = 0.7
+# Added to each degree, or the crawl would trail along chains of accounts with two or three friends.
+EXTRA_DEGREE = 2
 # An account with less of its ties in the focus is a guess, and few of those may be in flight at once.
 GUESS_SHARE, MOST_GUESSES = 0.2, 8
 
@@ -22,9 +22,13 @@ class Focus(Strategy):
     follows_focus = True
 
     def score(self, candidates: Candidates) -> Floats:
+        references, degrees = candidates.focus_references, candidates.degrees
+        # The tie through which an account was found says next to nothing, unless it has few others.
+        evidence = references - 0.999 * ((references > 0) & (2 * references <= degrees))
         # References from other open accounts only break ties, and those from sealed ones count for nothing.
-        open_references = candidates.references - candidates.sealed_references
-        return (candidates.focus_references + 1e-6 * open_references) / candidates.degrees**DEGREE_POWER
+        evidence += 1e-6 * (candidates.references - candidates.sealed_references)
+        scores: Floats = evidence / (degrees + EXTRA_DEGREE)
+        return scores
 
     def most_in_flight(self, finished: int, focus_share: float) -> float:
         # The first few lists decide where the crawl goes, so they are not outrun by guesses.

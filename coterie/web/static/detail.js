@@ -112,7 +112,7 @@ const methodOf = ({ method, parameters = {} }) =>
 function evidence({ size, missing, conductance, strength, unread, sealed_at: fetched, requests }) {
   const found = missing === null ? "–" : `about ${percent(missing ? Math.min(size / (size + missing), 0.99) : 1)}`;
   const notes = [
-    strength !== null && "Strength is how far its inner ties exceed chance; random graphs stay under 1.",
+    strength !== null && "Strength is how far its inner ties exceed chance; random graphs stay under 1.3.",
     unread && `${counted(unread, "member's list", "members' lists")} could not be read.`,
     `Sealed after ${counted(fetched, "account")} and ${counted(requests, "request")}.`,
   ];

@@ -15,7 +15,7 @@ const COLUMNS = [
   ["ties", "Ties", "Ties among its members", whole],
   ["level", "Level", "Above 0, it is sealed around smaller communities", whole],
   ["conductance", "Ties leaving", "The share of its members' ties that leave it", percent],
-  ["strength", "Strength", "How far its inner ties exceed chance; random graphs stay under 1", decimal],
+  ["strength", "Strength", "How far its inner ties exceed chance; random graphs stay under 1.3", decimal],
   ["missing", "Missing", "Members estimated to be unfetched when it was sealed", whole],
   ["inner_communities", "Circles", "Communities found inside it", whole],
   ["sealed_at", "Sealed at", "Accounts fetched when it was sealed", whole],

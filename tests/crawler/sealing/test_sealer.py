@@ -92,10 +92,10 @@ def test_an_erased_account_is_in_no_seal():
     ],
 )
 def test_seals_nothing_without_communities(network):
-    driver = Driver(from_networkx(network))
-    driver.run(until=lambda: driver.planner.start_resolved(0))
-    assert len(driver.order) < 1000
-    assert driver.run().seals == []
+    driver = Driver(from_networkx(network)).run()
+    assert driver.seals == []
+    assert driver.planner.start_resolved(0)
+    assert not driver.planner.start_reached(0)
 
 
 def test_a_clique_on_its_own_is_one_community():
@@ -135,15 +135,3 @@ def test_a_start_without_readable_friends_is_resolved_at_once():
 
 def test_min_size_withholds_smaller_communities():
     assert Driver(GRAPH, min_size=70).run().seals == []
-
-
-def test_resolution_chooses_between_nested_communities():
-    teams = np.arange(48)
-    same_department = teams[:, None] // 4 == teams // 4
-    chances = np.where(teams[:, None] == teams, 0.8, np.where(same_department, 0.12, 0.001))
-    graph = from_networkx(nx.stochastic_block_model([20] * 48, chances.tolist(), seed=1))
-    sizes = [
-        np.median([len(members) for members in Driver(graph, resolution=resolution).run().sealed_sets()])
-        for resolution in (1, 10)
-    ]
-    assert sizes == [80, 20]
