@@ -29,6 +29,14 @@ def test_scores_match_a_count_by_hand():
     assert scores.whole_share_curve.tolist() == [0, 2 / 4, 5 / 7]
 
 
+def test_each_account_is_scored_at_its_best_level_and_purity_at_the_lowest():
+    truth = Truth(Partition(range(6), np.array([0, 0, 0, 0, 1, 1])))
+    done = ReplayedCrawl(np.arange(6), [np.array([0, 1]), np.arange(5)], [2, 5], 0, 0, [0, 1])
+    scores = score_crawl(done, truth, 6, np.array([6]))
+    assert (scores.sealed, scores.start_levels, scores.purity, scores.share) == (1, 2, 1, 5 / 6)
+    assert (scores.f1, scores.start_f1) == pytest.approx((8 / 9, 8 / 9))
+
+
 def test_breadth_first_never_turns_back():
     order = crawl(from_networkx(RING), 0, "bfs", 160, Conditions(), np.random.default_rng(1)).order
     distances = list(map(nx.shortest_path_length(RING, 0).get, order.tolist()))
