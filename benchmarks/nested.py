@@ -1,15 +1,20 @@
 """The scoreboard for one start's own community, at every level: quality only, nothing timed.
 
-python -m benchmarks.nested [alone|surrounded|hardships|planted|plot] [--graphs NAME ...] [--starts N]
+python -m benchmarks.nested [alone|surrounded|hardships|bluesky|planted|plot] [--graphs NAME ...] [--starts N]
 """
 
 import argparse
+import asyncio
 import functools
+import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import numpy as np
 
+import coterie
+from benchmarks import networks
 from benchmarks.background import surrounded
 from benchmarks.nested_graphs import HELD_OUT, TUNED_ON, TWO_SCALES, circles_in_communities
 from benchmarks.nested_peers import adjusted_pagerank, mutual_then_leiden
@@ -94,6 +99,26 @@ def hardships(name: str, starts: int) -> Row:
     )
 
 
+def bluesky(name: str, starts: int) -> Row:
+    """The daemon against the simulated Bluesky, which has one one-way follow for each tie, beside a replay."""
+    graph, truth = graph_and_truth(name)
+
+    async def both() -> list[Row]:
+        async with coterie.simulate(graph, seed=SEED, dialect="bluesky", one_way=1) as server:
+            nodes = {server.account_id(id_): node for node, id_ in enumerate(graph.ids)}
+            rows = []
+            for start, community in starts_and_communities(graph, truth.labels, starts):
+                with tempfile.TemporaryDirectory() as folder:
+                    db, budget = Path(folder, "crawl.db"), budget_for(community)
+                    await networks.crawl(server, "bluesky", graph.ids[start], db, budget=budget)
+                    levels = [level for level in networks.sealed_communities(db, nodes) if start in level]
+                replayed = levels_of(graph, start, budget)
+                rows.append({"replayed": best_f1(replayed, community), "Bluesky": best_f1(levels, community)})
+            return rows
+
+    return means(asyncio.run(both()))
+
+
 def planted(name: str, starts: int) -> Row:
     if name in TWO_SCALES:
         graph, circles, labels = circles_in_communities(*TWO_SCALES[name])
@@ -128,6 +153,7 @@ def main() -> None:
         "alone": functools.partial(own, surround=_alone),
         "surrounded": functools.partial(own, surround=surrounded),
         "hardships": hardships,
+        "bluesky": bluesky,
         "planted": planted,
     }
     parser = argparse.ArgumentParser(description=__doc__)

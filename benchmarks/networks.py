@@ -65,7 +65,7 @@ async def crawl(server: Simulator, source: str, start: object, db: Path, **optio
 def sealed_communities(db: Path, nodes: dict[str, int]) -> list[np.ndarray]:
     communities = defaultdict(list)
     with closing(sqlite3.connect(db)) as connection:
-        rows = "SELECT community, accounts.account FROM members JOIN accounts ON id = members.account"
+        rows = "SELECT community, accounts.account FROM nested_members AS members JOIN accounts ON id = members.account"
         for community, account in connection.execute(rows):
             communities[community].append(nodes[account])
     return [np.array(members) for members in communities.values()]
@@ -81,10 +81,12 @@ async def measure(graph: Graph, truth: Truth, source: str, start: int, seed: int
                 server, source, graph.ids[start], db, budget=customary_budget(graph.node_count)
             )
         sealed = sealed_communities(db, {server.account_id(id_): node for node, id_ in enumerate(graph.ids)})
-    sizes = [len(members) for members in sealed]
-    f1 = np.average([truth.match(members)[0] for members in sealed], weights=sizes) if sealed else 0
+    best = np.zeros(graph.node_count)  # each account's F1, at its best level
+    for members in sealed:
+        best[members] = np.maximum(best[members], truth.match(members)[0])
+    f1 = best[best > 0].mean() if sealed else 0
     look_ups = sum(server.calls.get(call, 0) for call in ("getProfile", "getProfiles", "user"))
-    return [status["fetched"], sum(sizes), server.requests, look_ups, f1]
+    return [status["fetched"], np.count_nonzero(best), server.requests, look_ups, f1]
 
 
 async def compare(name: str, starts: int, sources: list[str]) -> None:
