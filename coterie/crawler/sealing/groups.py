@@ -10,6 +10,7 @@ from coterie.analysis.kernels.level import NO_WEIGHTS, Level, Scratch
 from coterie.analysis.kernels.multilevel import climb
 from coterie.analysis.kernels.rules import UNIT
 from coterie.crawler.sealing.census import Census
+from coterie.crawler.sealing.cuts import undo_chance_cuts
 from coterie.graph import Bools, Floats, Ints
 from coterie.jit import kernel
 from coterie.known import KnownGraph
@@ -19,8 +20,6 @@ RESOLUTIONS = (1, 1 / 2, 1 / 4)
 MEDIUM, COARSE = RESOLUTIONS[1:]
 # A member has at least this much of its group's usual share of ties inside.
 MEMBERSHIP = 0.4
-# Over the root of the mean degree: how far below chance the ties across a random graph's best cut can fall.
-RANDOM_CUT = 1.7
 
 
 class Region:
@@ -38,7 +37,7 @@ class Region:
     def groups(self, resolution: float, least: int, rng: np.random.Generator) -> Iterator[Ints]:
         """The groups of at least `least` members, and those of the starts."""
         labels = leiden(self._indptr, self._indices, self._degrees, resolution * self._scale, rng)
-        labels = self._undo_chance_cuts(labels)
+        labels = undo_chance_cuts(self._indptr, self._indices, labels, COARSE)
         for row in self._start_rows:
             if len(friends := self._indices[self._indptr[row] : self._indptr[row + 1]]):
                 labels[row] = np.bincount(labels[friends]).argmax()
@@ -55,30 +54,6 @@ class Region:
         for label in np.flatnonzero(wanted):
             yield members[ends[label] - sizes[label] : ends[label]]
 
-    def _undo_chance_cuts(self, labels: Ints) -> Ints:
-        """A fine scale cuts even a random graph in pieces. Join the groups that are no further apart than those."""
-        while True:
-            sizes = np.bincount(labels)
-            first, second, between = _ties_between(
-                self._indptr, self._indices, labels, labels.argsort(kind="stable")
-            )
-            inner = np.bincount(
-                labels, ties_inside(self._indptr, self._indices, labels, np.ones(len(labels), np.bool_))
-            )
-            ends = inner[first] + inner[second] + 2 * between
-            mixing = between * ends / ((inner[first] + between) * (inner[second] + between))
-            apart = (1 - mixing) * np.sqrt(ends / (sizes[first] + sizes[second]))
-            # Among very few ties any cut could be chance, so those that are next to untied stay apart.
-            pairs = np.flatnonzero((apart < RANDOM_CUT) & (mixing > COARSE))
-            if not len(pairs):
-                return labels
-            joined, free = np.arange(len(sizes)), np.ones(len(sizes), np.bool_)
-            for pair in pairs[apart[pairs].argsort()]:
-                if free[first[pair]] and free[second[pair]]:
-                    joined[second[pair]] = first[pair]
-                    free[[first[pair], second[pair]]] = False
-            labels = joined[labels]
-
 
 def leiden(
     indptr: Ints, indices: Ints, degrees: Floats | Ints, scale: float, rng: np.random.Generator
@@ -89,27 +64,6 @@ def leiden(
     return climb(level, np.arange(size, dtype=np.uint32), scale / UNIT, rng, Scratch.of(size)).astype(
         np.int64
     )
-
-
-@kernel
-def _ties_between(indptr: Ints, indices: Ints, labels: Ints, order: Ints) -> tuple[Ints, Ints, Ints]:
-    """Each two groups that are tied, and by how many ties. `order` has the nodes group by group."""
-    firsts, seconds, counts, ties, done = [0][:0], [0][:0], [0][:0], np.zeros(len(labels), np.int64), 0
-    for place, node in enumerate(order):
-        label = labels[node]
-        for slot in range(indptr[node], indptr[node + 1]):
-            other = labels[indices[slot]]
-            if other > label:
-                if not ties[other]:
-                    firsts.append(label)
-                    seconds.append(other)
-                ties[other] += 1
-        if place + 1 == len(order) or labels[order[place + 1]] != label:
-            for other in seconds[done:]:
-                counts.append(ties[other])
-                ties[other] = 0
-            done = len(seconds)
-    return np.array(firsts), np.array(seconds), np.array(counts)
 
 
 @kernel
