@@ -55,8 +55,8 @@ def test_a_graph_in_memory(cluster):
 
 
 def test_a_workers_error_reaches_the_user(cluster, tmp_path):
-    (tmp_path / "bad.csv").write_text("source,target\na,b\nc,\n")
-    with pytest.raises(coterie.CoterieError, match=r"bad\.csv, line 3: the target is missing"):
+    (tmp_path / "bad.csv").write_text("source,target\na,b\nc,d,e\n")
+    with pytest.raises(coterie.CoterieError, match=r"bad\.csv, line 3: it has 3 cells"):
         coterie.triangles(tmp_path / "bad.csv", scheduler=cluster.address)
 
 
