@@ -51,7 +51,8 @@ class Rule:
 
     def seal(self, members: Ints) -> list[Seal]:
         """Seal an accepted group with the accounts that are tied to nobody else, if it is still new."""
-        placement = self.place(self._sealable(members))
+        members = self._sealable(members)
+        placement = self.place(members) if len(members) else None
         return self._add(placement) if placement else []
 
     def gather_dependents(self, accounts: Ints) -> list[Seal]:

@@ -134,3 +134,26 @@ def test_sealing_goes_on_when_the_only_start_is_erased():
     driver.run(until=lambda: len(driver.order) == 200)
     assert len(driver.seals) >= 10
     assert driver.known.states[0] == State.ERASED
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_erasures_failures_and_stops_at_any_moment_leave_sound_levels(seed):
+    rng = np.random.default_rng(seed)
+    network = nx.relaxed_caveman_graph(int(rng.integers(2, 30)), int(rng.integers(3, 14)), 0.15, seed=seed)
+    network.remove_edges_from(list(nx.selfloop_edges(network)))
+    size, strategy = len(network), ["focus", "bfs"][seed % 4 == 0]
+    driver = Driver(from_networkx(network), strategy, rng.choice(size, 3).tolist(), seal_failed=False)
+    driver.unreadable = dict.fromkeys(rng.choice(size, size // 8).tolist(), State.FAILED)
+    for moment in np.sort(rng.choice(size, 6)).tolist():
+        driver.run(until=lambda moment=moment: len(driver.order) > moment)
+        erased = int(rng.choice(driver.order))
+        driver.planner.erase(erased)
+        network.remove_edges_from(list(network.edges(erased)))
+        edges = np.array(network.edges, int).reshape(-1, 2).T
+        driver.graph = coterie.Graph.from_edges(*edges, range(size))
+        if moment % 2:
+            driver.seals += driver.planner.seal(stopping=True)
+    places = [(seal.level, member) for seal in driver.run().seals for member in seal.members.tolist()]
+    assert len(places) == len(set(places))
+    assert not {member for _, member in places} & set(driver.unreadable)
+    assert all(len(seal.members) >= 5 for seal in driver.seals)
