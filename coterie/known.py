@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coterie.graph import Bools, Graph, Ints
-from coterie.jit import kernel
+from coterie.growing import grow_in_place, grown, zeros
+from coterie.jit import LOOK_AHEAD, inlined, kernel, prefetch
 
 UNKNOWN_DEGREE = -1
 UNSEALED = -1
 _NO_BLOCK = -1
-
-Item = TypeVar("Item", bound=np.generic)
 
 
 class State(IntEnum):
@@ -28,6 +26,9 @@ class State(IntEnum):
     GONE = 5
     FAILED = 6
     ERASED = 7  # forgotten or opted out; only its number is left
+
+
+_LAST_UNFINISHED = State.TAKEN.value
 
 
 class TieLists(NamedTuple):
@@ -73,27 +74,26 @@ class KnownGraph:
             for lists in ties:
                 _count_ends(*lists, known.counts)
             known._free[0] = _lay_out(known.counts, known.offsets)
-            known.pool = np.zeros(known._free[0], np.int32)
+            known.pool = zeros((known._free.item(0),), np.int32)
             for lists in ties:
                 _fill(*lists, known.offsets, known.counts, known.pool)
         return known
 
-    def add_accounts(self, degrees: Ints | list[int]) -> int:
+    def add_accounts(self, degrees: Ints | Sequence[int]) -> int:
         """Add one waiting account for each stated degree, and return the number of the first."""
         first = self.size
         self.size += len(degrees)
         if self.size > len(self.states):
             for name in ("states", "degrees", "sealed", "offsets", "counts", "_marks"):
                 setattr(self, name, grown(getattr(self, name), self.size))
-            self.sealed[first:] = UNSEALED
-        self.degrees[first : self.size] = degrees
+        self.degrees[first : self.size], self.sealed[first : self.size] = degrees, UNSEALED
         return first
 
     def add_ties(self, account: int, friends: Ints) -> Ints:
         """Tie `account` to `friends` (int32), and return those to whom it was not tied before."""
         new, needed = _select_new(account, friends, self.offsets, self.counts, self.pool, self._marks)
         if self._free.item(0) + needed > len(self.pool):
-            self._grow_pool(self._free.item(0) + needed)
+            grow_in_place(self, "pool", self._free.item(0) + needed)
         _link(account, new, self.offsets, self.counts, self.pool, self._free)
         self.tie_count += len(new)
         return new
@@ -123,16 +123,14 @@ class KnownGraph:
 
     def neighbours(self, accounts: Ints) -> tuple[Ints, Ints]:
         """Everyone tied to any of `accounts` (int32), and to how many of them."""
-        found = _count_ties(accounts, self.offsets, self.counts, self.pool, self._marks)
-        ties = self._marks[found]
-        self._marks[found] = 0
-        return found, ties
+        return _count_ties(accounts, self.offsets, self.counts, self.pool, self._marks)
+
+    def finished_friends(self, accounts: Ints) -> Ints:
+        """The neighbours that have left the frontier, which may be one in a hundred."""
+        return _finished_friends(accounts, self.offsets, self.counts, self.pool, self.states, self._marks)
 
     def is_among(self, accounts: Ints, others: Ints) -> Bools:
-        self._marks[others] = 1
-        among: Bools = self._marks[accounts] > 0
-        self._marks[others] = 0
-        return among
+        return _is_among(accounts, others, self._marks)
 
     def communities(self) -> Iterator[tuple[int, Ints]]:
         """The id and members of each sealed community of level 0."""
@@ -144,9 +142,10 @@ class KnownGraph:
     def adjacency(self, accounts: Ints) -> tuple[Ints, Ints]:
         """The ties among `accounts` (int32) as unsorted CSR arrays, numbered in the order given."""
         self._marks[accounts] = np.arange(1, len(accounts) + 1)
-        indptr, indices = _ties_among(accounts, self.offsets, self.counts, self.pool, self._marks)
+        indices = np.empty(self.counts[accounts].sum() + 1, np.int32)
+        indptr = _ties_among(accounts, self.offsets, self.counts, self.pool, self._marks, indices)
         self._marks[accounts] = 0
-        return indptr, indices
+        return indptr, indices[: indptr[-1]]
 
     def subgraph(self, accounts: Ints) -> Graph:
         """The ties among `accounts`, numbered in the order given, in time proportional to their ties."""
@@ -163,22 +162,8 @@ class KnownGraph:
         part.tie_count = len(part.pool) // 2
         return part
 
-    def _grow_pool(self, size: int) -> None:
-        """In place if possible, since a copy would hold every tie twice for a moment."""
-        try:
-            self.pool.resize(size + size // 16)
-        except ValueError:  # someone holds a view of it
-            self.pool = grown(self.pool, size)
 
-
-def grown(array: NDArray[Item], size: int) -> NDArray[Item]:
-    """A zero-padded copy with room for `size` items and half as many again. The room takes no memory until used."""
-    larger = np.zeros(size + size // 2, array.dtype)
-    larger[: len(array)] = array
-    return larger
-
-
-@kernel
+@inlined
 def _power(count: int) -> int:
     """Of two, for the block that holds a list. The least block has room for the offset of another."""
     power = 1
@@ -194,6 +179,10 @@ def _select_new(
     """The friends not yet tied to `account`, and the most pool space that linking them can take."""
     old = pool[offsets[account] : offsets[account] + counts[account]]
     marks[account] = 1
+    for friend in friends:
+        prefetch(marks, friend)
+        prefetch(counts, friend)
+        prefetch(offsets, friend)
     for friend in old:
         marks[friend] = 1
     new = np.empty(len(friends), np.int32)
@@ -203,6 +192,7 @@ def _select_new(
             marks[friend] = 1
             new[found] = friend
             found += 1
+            prefetch(pool, offsets[friend] + counts[friend])
             if counts[friend] & (counts[friend] - 1) == 0:
                 needed += 2 * counts[friend] + 2
     marks[account] = 0
@@ -226,7 +216,7 @@ def _link(account: int, new: Ints, offsets: Ints, counts: Ints, pool: Ints, free
         counts[account] += 1
 
 
-@kernel
+@inlined
 def _make_room(account: int, count: int, offsets: Ints, counts: Ints, pool: Ints, free: Ints) -> None:
     """A free block begins with the offset of the next one of its length, in two halves."""
     old, held, power = offsets[account], counts[account] + 0, _power(count)
@@ -279,32 +269,79 @@ def _fill(sources: Ints, lengths: Ints, targets: Ints, offsets: Ints, counts: In
         first += lengths[row]
 
 
-@kernel
-def _count_ties(accounts: Ints, offsets: Ints, counts: Ints, pool: Ints, ties: Ints) -> Ints:
-    volume = found = 0
+@inlined
+def _volume(accounts: Ints, counts: Ints) -> int:
+    volume = 0
     for account in accounts:
         volume += counts[account]
-    friends = np.empty(min(volume, len(ties)), np.int32)
-    for account in accounts:
-        for slot in range(offsets[account], offsets[account] + counts[account]):
-            if ties[pool[slot]] == 0:
-                friends[found] = pool[slot]
+    return volume
+
+
+@inlined
+def _next_friends(
+    accounts: Ints, row: int, offsets: Ints, counts: Ints, pool: Ints, by_account: Ints
+) -> Ints:
+    """The friends of the account in `row`. Meanwhile, what the next two rows need is loaded."""
+    coming = offsets[accounts[min(row + 2, len(accounts) - 1)]]
+    for line in range(LOOK_AHEAD):
+        prefetch(pool, coming + 16 * line)
+    account = accounts[row]
+    friends: Ints = pool[offsets[account] : offsets[account] + counts[account]].view(np.uint32)  # type: ignore[assignment]
+    for friend in friends:
+        prefetch(by_account, friend)
+    return friends
+
+
+@kernel
+def _count_ties(accounts: Ints, offsets: Ints, counts: Ints, pool: Ints, marks: Ints) -> tuple[Ints, Ints]:
+    friends, found = np.empty(min(_volume(accounts, counts), len(marks)) + 1, np.int32), 0
+    for row in range(len(accounts)):
+        for friend in _next_friends(accounts, row, offsets, counts, pool, marks):
+            friends[found] = friend
+            found += marks[friend] == 0
+            marks[friend] += 1
+    ties = np.empty(found, np.int32)
+    for place in range(found):
+        ties[place], marks[friends[place]] = marks[friends[place]], 0
+    return friends[:found], ties
+
+
+@kernel
+def _finished_friends(
+    accounts: Ints, offsets: Ints, counts: Ints, pool: Ints, states: Ints, marks: Ints
+) -> Ints:
+    friends, found = np.empty(min(_volume(accounts, counts), len(marks)), np.int32), 0
+    for row in range(len(accounts)):
+        for friend in _next_friends(accounts, row, offsets, counts, pool, states):
+            if states[friend] > _LAST_UNFINISHED and not marks[friend]:
+                friends[found], marks[friend] = friend, 1
                 found += 1
-            ties[pool[slot]] += 1
+    for friend in friends[:found]:
+        marks[friend] = 0
     return friends[:found]
 
 
 @kernel
-def _ties_among(accounts: Ints, offsets: Ints, counts: Ints, pool: Ints, numbers: Ints) -> tuple[Ints, Ints]:
+def _is_among(accounts: Ints, others: Ints, marks: Ints) -> Bools:
+    among = np.empty(len(accounts), np.bool_)
+    for other in others:
+        marks[other] = 1
+    for place in range(len(accounts)):
+        among[place] = marks[accounts[place]]
+    for other in others:
+        marks[other] = 0
+    return among
+
+
+@kernel
+def _ties_among(
+    accounts: Ints, offsets: Ints, counts: Ints, pool: Ints, numbers: Ints, indices: Ints
+) -> Ints:
     """`numbers` counts `accounts` from 1, and is 0 for all others."""
-    volume = found = 0
-    for account in accounts:
-        volume += counts[account]
-    indptr, indices = np.zeros(len(accounts) + 1, np.int64), np.empty(volume, np.int32)
-    for account in accounts:
-        for slot in range(offsets[account], offsets[account] + counts[account]):
-            if numbers[pool[slot]]:
-                indices[found] = numbers[pool[slot]] - 1
-                found += 1
-        indptr[numbers[account]] = found
-    return indptr, indices[:found]
+    indptr, found = np.zeros(len(accounts) + 1, np.int64), 0
+    for row in range(len(accounts)):
+        for friend in _next_friends(accounts, row, offsets, counts, pool, numbers):
+            indices[found] = numbers[friend] - 1
+            found += numbers[friend] != 0
+        indptr[row + 1] = found
+    return indptr

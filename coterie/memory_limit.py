@@ -4,7 +4,7 @@ import asyncio
 import gc
 import re
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from coterie.errors import CoterieError
@@ -14,6 +14,7 @@ DEFAULT_SHARE = 2 / 3
 # A stored crawl takes at least this much, for each account seen and each tie.
 _LEAST_PER_ACCOUNT, _LEAST_PER_TIE = 60, 8
 _LOOK_EVERY = 0.1
+_YOUNG_OBJECTS = 20_000
 _SIZE = re.compile(r"(\d+(?:\.\d+)?) *(?:([kmgt])(i?))?b?", re.ASCII | re.IGNORECASE)
 _CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
@@ -57,6 +58,18 @@ class MemoryLimit:
                 f"{self.bytes / 1e6:,.0f} MB of this machine's {machine_memory() / 1e6:,.0f} MB. All that was "
                 "fetched is saved. To resume, run the same command with a higher --max-memory, or on a larger machine."
             )
+
+
+@contextmanager
+def collecting_seldom() -> Iterator[None]:
+    """A crawl makes many objects and few cycles. At Python's threshold, every few pages would start a collection."""
+    young, *older = gc.get_threshold()
+    gc.set_threshold(young and max(young, _YOUNG_OBJECTS), *older)
+    try:
+        yield
+    finally:
+        if young < _YOUNG_OBJECTS:  # or another crawl in this process had raised it, and will put it back
+            gc.set_threshold(young, *older)
 
 
 def collect_garbage() -> None:

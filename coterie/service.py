@@ -24,7 +24,7 @@ from coterie.errors import CoterieError
 from coterie.jit import announcing_compilation
 from coterie.jobs.loop import JobLoop
 from coterie.jobs.recipe import make_recipe
-from coterie.memory_limit import MemoryLimit, collect_garbage
+from coterie.memory_limit import MemoryLimit, collect_garbage, collecting_seldom
 from coterie.progress import HostWait, Phase, Progress
 from coterie.results import Refreshed
 from coterie.settings import Settings
@@ -72,6 +72,7 @@ class Service:
         if not starts and not self.db.exists():
             raise CoterieError("Name an account to begin from with --start.")
         async with AsyncExitStack() as stack:
+            stack.enter_context(collecting_seldom())
             stack.callback(self._thread.shutdown, wait=False, cancel_futures=True)
             stack.callback(setattr, self.progress, "phase", "stopped")
             await stack.enter_async_context(self._store)

@@ -2,15 +2,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coterie.numbering import Numbers
+from coterie.storage.names import NO_NAME, SEPARATOR
 
-IDS = st.text("ab\0é", max_size=4)
+IDS = st.text("ab\0é", max_size=4) | st.text("a\ud83d", min_size=60, max_size=200)
 
 
-@given(st.lists(IDS | st.none(), unique_by=lambda id_: id_ or object()), st.lists(st.lists(IDS) | IDS))
+@given(
+    st.lists(st.text("abé", max_size=4) | st.none(), unique_by=lambda id_: object() if id_ is None else id_),
+    st.lists(st.lists(IDS) | IDS),
+)
 def test_ids_are_numbered_as_a_dictionary_would(stored, steps):
-    stored = [id_ or None for id_ in stored]
-    numbers, size = Numbers(), len(stored)
-    numbers.extend(stored)
+    numbers, size = Numbers(len(stored)), len(stored)
+    numbers.extend(
+        SEPARATOR.join(NO_NAME if id_ is None else id_.encode() for id_ in stored), size, SEPARATOR, NO_NAME
+    )
     expected = {id_: number for number, id_ in enumerate(stored) if id_ is not None}
     for step in steps:
         if isinstance(step, str):

@@ -62,7 +62,6 @@ async def _freeze_once_started(progress: Progress) -> None:
     while progress.phase == "starting":  # noqa: ASYNC110
         await asyncio.sleep(0.05)
     gc.freeze()
-    gc.set_threshold(20_000)  # a crawl makes many objects and few cycles
 
 
 async def _show_live(progress: Progress) -> None:

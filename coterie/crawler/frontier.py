@@ -1,108 +1,133 @@
-"""The accounts that wait to be fetched, in a binary heap whose scores change in O(log n)."""
+"""The accounts that wait to be fetched, in a tournament whose scores change in O(log n)."""
 
 from __future__ import annotations
-
-import heapq
-from collections.abc import Iterator
 
 import numpy as np
 
 from coterie.graph import Floats, Ints
-from coterie.jit import kernel
-from coterie.known import grown
+from coterie.growing import zeros
+from coterie.jit import LOOK_AHEAD, inlined, kernel, prefetch
+
+_WIDTH = 16
+_ABSENT, _LOWEST = -np.inf, float(np.finfo(np.float64).min)
 
 
 class Frontier:
-    """The highest score comes first, and among equals the account seen first."""
+    """The highest score comes first, and among equals the account seen first.
+
+    The first round has each account's score, and each later one the best of every `_WIDTH` in the round before.
+    Most changes stop at the second, which fits in the cache, where a heap's would wander through memory.
+    """
 
     def __init__(self) -> None:
         self._size = 0
-        self._heap: Ints = np.zeros(1, np.int32)  # counted from 1
-        self._places: Ints = np.zeros(0, np.int32)  # in the heap, or 0
-        self._scores: Floats = np.zeros(0, np.float64)
+        self._tree: Floats = np.full(_WIDTH, _ABSENT)  # the rounds, end to end
+        self._rounds: Ints = np.array([0, _WIDTH])  # where each begins, and where the last ends
 
     def __len__(self) -> int:
         return self._size
 
     def __contains__(self, account: int) -> bool:
-        return account < len(self._places) and self._places.item(account) != 0
-
-    def __iter__(self) -> Iterator[int]:
-        """Best first, at O(log k) for the k-th account."""
-        branches = [self._entry(1)] if self._size else []
-        while branches:
-            _, account, place = heapq.heappop(branches)
-            yield account
-            for child in range(2 * place, min(2 * place + 1, self._size) + 1):
-                heapq.heappush(branches, self._entry(child))
+        return account < self._rounds.item(1) and self._tree.item(account) != _ABSENT
 
     def reserve(self, account_count: int) -> None:
         """Make room for accounts numbered below `account_count`."""
-        if account_count > len(self._places):
-            self._heap = grown(self._heap[: self._size + 1], account_count + 1)
-            self._places = grown(self._places, account_count)
-            self._scores = grown(self._scores, account_count)
+        held = self._rounds.item(1)
+        if account_count > held:
+            lengths = [_padded(account_count + account_count // 4)]
+            while lengths[-1] > _WIDTH:
+                lengths.append(_padded(lengths[-1] // _WIDTH))
+            tree = zeros((sum(lengths),), np.float64)
+            tree[:held], tree[held:] = self._tree[:held], _ABSENT
+            self._tree, self._rounds = tree, np.cumsum([0, *lengths])
+            _play(self._tree, self._rounds)
 
     def set_scores(self, accounts: Ints, scores: Floats) -> None:
         """Add `accounts` (int32), or move those already here."""
-        self._size = _set_scores(accounts, scores, self._size, self._heap, self._places, self._scores)
+        self._size += _set_scores(accounts, scores, self._tree, self._rounds)
 
     def best(self) -> int:
-        return self._heap.item(1)
+        return _best(self._tree, self._rounds)
+
+    def first(self, count: int) -> list[int]:
+        """Up to `count` accounts, best first."""
+        accounts: list[int] = _first(min(count, self._size), self._tree, self._rounds).tolist()
+        return accounts
 
     def remove(self, account: int) -> None:
         if account in self:
             self._size -= 1
-            _remove(account, self._size, self._heap, self._places, self._scores)
-
-    def _entry(self, place: int) -> tuple[float, int, int]:
-        account = self._heap.item(place)
-        return -self._scores.item(account), account, place
+            _remove(account, self._tree, self._rounds)
 
 
-@kernel
-def _set_scores(accounts: Ints, values: Floats, size: int, heap: Ints, places: Ints, scores: Floats) -> int:
-    for index in range(len(accounts)):
-        account = accounts[index]
-        if places[account] == 0:
-            size += 1
-            heap[size], places[account] = account, size
-        elif scores[account] == values[index]:
-            continue
-        scores[account] = values[index]
-        _sift(places[account] + 0, size, heap, places, scores)
-    return size
+def _padded(length: int) -> int:
+    return length + -length % _WIDTH
 
 
-@kernel
-def _remove(account: int, size: int, heap: Ints, places: Ints, scores: Floats) -> None:
-    place = places[account] + 0
-    places[account] = 0
-    if place <= size:
-        heap[place] = heap[size + 1]
-        _sift(place, size, heap, places, scores)
+@inlined
+def _highest(tree: Floats, first: int) -> float:
+    highest = _ABSENT
+    for place in range(np.uint64(first), np.uint64(first + _WIDTH)):
+        highest = max(highest, tree[place])
+    return highest
 
 
-@kernel
-def _sift(place: int, size: int, heap: Ints, places: Ints, scores: Floats) -> None:
-    """Move the account at `place` up or down to where it belongs."""
-    account = heap[place]
-    while place > 1 and _precedes(account, heap[place // 2], scores):
-        heap[place] = heap[place // 2]
-        places[heap[place]] = place
-        place //= 2
-    while 2 * place <= size:
-        child = 2 * place
-        if child < size and _precedes(heap[child + 1], heap[child], scores):
-            child += 1
-        if not _precedes(heap[child], account, scores):
+@inlined
+def _change(place: int, score: float, tree: Floats, rounds: Ints) -> None:
+    old, tree[place] = tree[place], score
+    for round_ in range(1, len(rounds) - 1):
+        place //= _WIDTH
+        best = tree[rounds[round_] + place]
+        if score < best and old == best:
+            score = _highest(tree, rounds[round_ - 1] + _WIDTH * place)
+        elif score < best:
             break
-        heap[place] = heap[child]
-        places[heap[place]] = place
-        place = child
-    heap[place], places[account] = account, place
+        if score == best:
+            break
+        old, tree[rounds[round_] + place] = best, score
 
 
 @kernel
-def _precedes(one: int, other: int, scores: Floats) -> bool:
-    return bool(scores[one] > scores[other] or (scores[one] == scores[other] and one < other))
+def _play(tree: Floats, rounds: Ints) -> None:
+    for round_ in range(1, len(rounds) - 1):
+        for place in range((rounds[round_] - rounds[round_ - 1]) // _WIDTH):
+            tree[rounds[round_] + place] = _highest(tree, rounds[round_ - 1] + _WIDTH * place)
+
+
+@kernel
+def _set_scores(accounts: Ints, scores: Floats, tree: Floats, rounds: Ints) -> int:
+    """Returns how many are new."""
+    new = 0
+    for index in range(len(accounts)):
+        coming = accounts[min(index + LOOK_AHEAD, len(accounts) - 1)]
+        prefetch(tree, coming)
+        prefetch(tree, rounds[1] + coming // _WIDTH)
+        new += tree[accounts[index]] == _ABSENT
+        _change(accounts[index] + 0, max(scores[index], _LOWEST), tree, rounds)
+    return new
+
+
+@kernel
+def _remove(account: int, tree: Floats, rounds: Ints) -> None:
+    _change(account, _ABSENT, tree, rounds)
+
+
+@kernel
+def _best(tree: Floats, rounds: Ints) -> int:
+    place, highest = 0, _highest(tree, rounds[-2])
+    for round_ in range(len(rounds) - 2, -1, -1):
+        place *= _WIDTH
+        while tree[rounds[round_] + place] != highest:
+            place += 1
+    return place
+
+
+@kernel
+def _first(count: int, tree: Floats, rounds: Ints) -> Ints:
+    accounts, scores = np.empty(count, np.int32), np.empty(count)
+    for index in range(count):
+        accounts[index] = best = _best(tree, rounds)
+        scores[index] = tree[best]
+        _remove(best, tree, rounds)
+    _set_scores(accounts, scores, tree, rounds)
+    return accounts

@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections import OrderedDict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from coterie.crawler.candidates import Candidates
 from coterie.crawler.frontier import Frontier
+from coterie.crawler.references import References
 from coterie.crawler.sealing import DEFAULT_MIN_SIZE, DEFAULT_RESOLUTION
 from coterie.crawler.sealing.sealer import FIRST_FRIENDS, Sealer
 from coterie.crawler.strategies import DEFAULT_STRATEGY, Strategy, as_strategy
 from coterie.errors import CoterieError
-from coterie.graph import Ints
-from coterie.jit import kernel
-from coterie.known import KnownGraph, State, grown
+from coterie.graph import Ints, distinct
+from coterie.known import KnownGraph, State
 from coterie.seal import Candidate, Seal
 
 __all__ = ["Planner", "Seal"]
@@ -29,7 +26,7 @@ LOOK_AHEAD = 8
 _SCORED_AT_ONCE = 50_000
 
 # NumPy handles plain integers several times as fast as members of an enum.
-_WAITING, _TAKEN = State.WAITING.value, State.TAKEN.value
+_TAKEN = State.TAKEN.value
 
 
 class Planner:
@@ -64,11 +61,7 @@ class Planner:
         self._stragglers: dict[int, None] = {}  # waiting accounts that hold up a seal
         self._in_flight: set[int] = set()
         self._stale: list[Ints] = []  # listed since last scored: several pages are scored as cheaply as one
-        self._focus_references: Ints = np.zeros(0, np.int32)
-        self._sealed_references: Ints = np.zeros(0, np.int32)
-        self._last_listed: NDArray[np.uint32] = np.zeros(0, np.uint32)
         self._unanswered: set[int] = set()  # looked up in vain
-        self._near_focus: list[Ints] = []  # every account whose focus references are not 0
         if order is None:
             order = np.flatnonzero(known.states[: known.size] > State.TAKEN)
         order = np.asarray(order, np.int32)
@@ -85,9 +78,8 @@ class Planner:
             steered=self._strategy.follows_focus,
             seal_failed=seal_failed,
         )
+        self._references = References(known, order)
         self._reserve()
-        self._count_sealed(np.flatnonzero(known.sealed[: known.size] >= 0).astype(np.int32))
-        self._listings = _recall_listings(order, known.offsets, known.counts, known.pool, self._last_listed)
         self._rescore(np.arange(known.size, dtype=np.int32))
         for start in starts:
             self.add_start(start)
@@ -154,14 +146,12 @@ class Planner:
         if not self._strategy.needs_degrees:
             return []
         self._catch_up()
-        ranked = iter(self._frontier)
         if self._stragglers:
             nearest = itertools.islice(reversed(self._stragglers), FIRST_FRIENDS)
             return list(filter(self._lacks_degree, nearest))[:count]
-        unknown = list(filter(self._lacks_degree, itertools.islice(ranked, LOOK_AHEAD)))
-        if unknown:  # fill the request, since it costs the same
-            rest = filter(self._lacks_degree, itertools.islice(ranked, 8 * count))
-            unknown += itertools.islice(rest, max(0, count - len(unknown)))
+        unknown = list(filter(self._lacks_degree, self._frontier.first(LOOK_AHEAD)))
+        if 0 < len(unknown) < count:  # fill the request, since it costs the same
+            unknown = list(filter(self._lacks_degree, self._frontier.first(LOOK_AHEAD + 8 * count)))
         return unknown[:count]
 
     def next_lacks_degree(self) -> bool:
@@ -184,13 +174,7 @@ class Planner:
         """Record some of an account's friends (int32), and return those not tied to it before."""
         self._reserve()
         new = self.known.add_ties(account, friends)
-        self._last_listed[new] = np.arange(self._listings, self._listings + len(new))
-        self._listings += len(new)
-        if self.known.sealed.item(account) >= 0:  # sealed unread, and now tried again
-            self._sealed_references[new] += 1
-        elif self._strategy.follows_focus:
-            self._focus_references[new] += 1
-            self._near_focus.append(new)
+        self._references.add_page(account, new, in_focus=self._strategy.follows_focus)
         self._stale.append(new)
         return new
 
@@ -209,7 +193,7 @@ class Planner:
         self._withdraw(account)
         self._sealer.stop_waiting_for(account)
         if self.known.sealed[account] >= 0:
-            self._sealed_references[self.known.friends(account)] -= 1
+            self._references.unseal(account)
         self._rescore(self.known.erase(account))
 
     def seal(self, *, stopping: bool = False) -> list[Seal]:
@@ -245,7 +229,7 @@ class Planner:
             return True
         best = self._frontier.best()
         degree = max(self.known.degrees.item(best), self.known.counts.item(best), 1)
-        focus_share = self._focus_references.item(best) / degree
+        focus_share = self._references.from_focus(best) / degree
         return len(self._in_flight) + 1 <= self._strategy.most_in_flight(self._finished, focus_share)
 
     def _lacks_degree(self, account: int) -> bool:
@@ -259,33 +243,18 @@ class Planner:
         self._frontier.remove(account)
 
     def _reserve(self) -> None:
-        size = self.known.size
-        if size > len(self._last_listed):
-            self._last_listed = grown(self._last_listed, size)
-            self._focus_references = grown(self._focus_references, size)
-            self._sealed_references = grown(self._sealed_references, size)
-            self._frontier.reserve(size)
-
-    def _count_sealed(self, members: Ints) -> Ints:
-        friends, ties = self.known.neighbours(members)
-        self._sealed_references[friends] += ties
-        return friends
+        self._references.reserve()
+        self._frontier.reserve(self.known.size)
 
     def _follow(self, seals: list[Seal]) -> list[Seal]:
         """Score again whoever is tied to what was sealed, to the old focus or to the new one."""
         self._reserve()
         self._stragglers = dict.fromkeys(filter(self._frontier.__contains__, self._sealer.stragglers))
-        changed = [self._count_sealed(seal.members) for seal in seals if not seal.level]
+        changed = [self._references.seal(seal.members) for seal in seals if not seal.level]
         if self._strategy.follows_focus:
-            near, ties = self.known.neighbours(self._sealer.focus)
-            before = np.concatenate([near[:0], *self._near_focus])
-            changed.append(near[self._focus_references[near] != ties])
-            self._focus_references[before] = 0
-            self._focus_references[near] = ties
-            changed.append(before[self._focus_references[before] == 0])
-            self._near_focus = [near]
+            changed.append(self._references.move_focus(self._sealer.focus))
         if changed:
-            self._rescore(np.concatenate(changed))
+            self._rescore(distinct(np.concatenate(changed)))
         return seals
 
     def _rescore(self, accounts: Ints) -> None:
@@ -293,31 +262,10 @@ class Planner:
             self._score(accounts[first : first + _SCORED_AT_ONCE])
 
     def _score(self, accounts: Ints) -> None:
-        known = self.known
-        accounts = accounts[known.states[accounts] == _WAITING]
-        candidates = Candidates(
-            accounts,
-            known.counts[accounts],
-            self._sealer.census.degrees(known, accounts, guess_low=self._guess_low),
-            self._focus_references[accounts],
-            self._sealed_references[accounts],
-            self._last_listed[accounts].astype(np.int64),
-        )
+        candidates = self._references.candidates(accounts, self._sealer.census, guess_low=self._guess_low)
         scores = np.asarray(self._strategy.score(candidates), np.float64)
-        if scores.shape != accounts.shape or math.isnan(scores @ scores):
+        if scores.shape != candidates.accounts.shape or np.isnan(scores).any():
             raise CoterieError(
                 f"{type(self._strategy).__name__}.score must return one finite number for each candidate."
             )
-        self._frontier.set_scores(accounts, scores)
-
-
-@kernel
-def _recall_listings(
-    order: Ints, offsets: Ints, counts: Ints, pool: Ints, last_listed: NDArray[np.uint32]
-) -> int:
-    listings = 0
-    for account in order:
-        for slot in range(offsets[account], offsets[account] + counts[account]):
-            last_listed[pool[slot]] = listings
-            listings += 1
-    return listings
+        self._frontier.set_scores(candidates.accounts, scores)

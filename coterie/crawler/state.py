@@ -19,7 +19,7 @@ from coterie.numbering import Numbers
 from coterie.seal import Candidate
 from coterie.storage.batch import Batch, Counts, Cursor
 from coterie.storage.erasure import handle_key
-from coterie.storage.names import Names
+from coterie.storage.names import Names, NewAccounts
 from coterie.storage.restore import StoredCrawl
 
 _LONGEST_TEXT = 2_000
@@ -50,7 +50,7 @@ class CrawlState:
         self.keep_profiles = False
         self.starts, self.cursors, self.erased = stored.starts, stored.cursors, stored.erased
         self.fetched, self.requests = len(stored.order), stored.requests
-        self._numbers, self._names = stored.numbers, Names(reader, stored.known.size)
+        self._numbers, self._names = stored.numbers, Names(reader)
         self._is_start = set(stored.starts)
         self._next_position, self._next_community = stored.next_position, stored.next_community
         self._frontier = self.known.size - int(np.count_nonzero(self.known.states))
@@ -128,8 +128,8 @@ class CrawlState:
         """The answer to a look-up. After None, the planner does not ask again."""
         number, degree = self._numbers.get(id_), _plausible(stated)
         if number is not None:
-            self.planner.set_degree(number, UNKNOWN_DEGREE if degree is None else degree)
-            if degree is not None:
+            self.planner.set_degree(number, degree)
+            if degree != UNKNOWN_DEGREE:
                 self.batch.degrees.append((number, degree))
 
     def finish(self, number: int, state: State, listed: int, reason: str | None = None) -> None:
@@ -192,14 +192,11 @@ class CrawlState:
                 return self._numbered([account for account in accounts if account.id not in barred])
         numbers, new = self._numbers.add(ids)
         if new:
-            rows = [
-                (number, ids[at], handles[at], _plausible(stated[at]))
-                for number, at in enumerate(new, self.known.size)
-            ]
-            degrees = [UNKNOWN_DEGREE if row[3] is None else row[3] for row in rows]
+            degrees = _plausible_degrees([stated[at] for at in new])
+            page = NewAccounts.of(self.known.size, {ids[at]: handles[at] for at in new}, degrees)
             self.known.add_accounts(degrees)
-            self.batch.accounts += rows
-            self._names.add(rows)
+            self.batch.accounts.append(page)
+            self._names.add(page)
             self.lacks_degrees |= UNKNOWN_DEGREE in degrees
             self._frontier += len(new)
         return numbers
@@ -232,8 +229,21 @@ def warm_up() -> None:
     planner.settle()
 
 
-def _plausible(degree: int | None) -> int | None:
-    return None if degree is None or degree < 0 else int(degree) if degree < _MAX_DEGREE else _MAX_DEGREE
+def _plausible(degree: int | None) -> int:
+    return (
+        UNKNOWN_DEGREE
+        if degree is None or degree < 0
+        else int(degree)
+        if degree < _MAX_DEGREE
+        else _MAX_DEGREE
+    )
+
+
+def _plausible_degrees(degrees: list[Any]) -> list[int]:
+    """The usual page is checked whole, in a third of the time."""
+    if set(map(type, degrees)) == {int} and min(degrees) >= 0 and max(degrees) <= _MAX_DEGREE:
+        return degrees
+    return list(map(_plausible, degrees))
 
 
 def _storable(text: str) -> str:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,12 +17,14 @@ import orjson
 from sqlite_utils import Database
 
 from coterie.graph import Ints
+from coterie.known import UNKNOWN_DEGREE
 from coterie.seal import Seal
 from coterie.storage import erasure
 from coterie.storage.database import set_meta, transaction
-from coterie.storage.names import AccountRow
+from coterie.storage.name_index import index_full_runs
+from coterie.storage.names import NewAccounts
 
-_ACCOUNTS_AT_ONCE = 512
+_ACCOUNTS_AT_ONCE = 8_000
 
 
 class Cursor(NamedTuple):
@@ -42,7 +44,7 @@ class Counts(NamedTuple):
 class Batch:
     """Accounts go by their numbers. The fields stand in the order in which they are written."""
 
-    accounts: list[AccountRow] = field(default_factory=list)
+    accounts: list[NewAccounts] = field(default_factory=list)
     starts: list[int] = field(default_factory=list)
     typed_starts: list[str] = field(default_factory=list)  # digests
     degrees: list[tuple[int, int]] = field(default_factory=list)
@@ -135,17 +137,22 @@ def _write_pages(db: Database, batch: Batch) -> None:
         )
 
 
-def _write_accounts(db: Database, rows: list[AccountRow]) -> None:
-    """Most rows are these, and bound values cost a third of JSON. Powers of two need few prepared statements."""
-    written = 0
-    while written < len(rows):
-        count = min(1 << (len(rows) - written).bit_length() - 1, _ACCOUNTS_AT_ONCE)
+def _write_accounts(db: Database, pages: list[NewAccounts]) -> None:
+    """Most rows are these. SQLite reads an object's keys and values three times as fast as rows in any other form."""
+    for _, group in groupby(pages, lambda page: page.first // _ACCOUNTS_AT_ONCE):
+        firsts, names, degrees = zip(*group, strict=True)
+        stated = tuple(chain.from_iterable(degrees))
         db.conn.execute(
-            "INSERT OR FAIL INTO accounts (id, account, handle, degree) VALUES "
-            + ",".join(["(?,?,?,?)"] * count),
-            list(chain.from_iterable(rows[written : written + count])),
+            "INSERT OR FAIL INTO accounts (id, account, handle, degree) SELECT ? + rowid, key, value,"
+            f" nullif(CAST(substr(?, 10 * rowid + 1, 10) AS INTEGER), {UNKNOWN_DEGREE}) FROM json_each(?)",
+            [
+                firsts[0],
+                b"%10d" * len(stated) % stated,
+                (b"{%b}" % b",".join(names)).decode(),
+            ],
         )
-        written += count
+    if pages:
+        index_full_runs(db)
 
 
 def _write_seal(db: Database, seal: Seal, then: Counts) -> None:

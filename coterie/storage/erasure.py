@@ -12,7 +12,7 @@ from coterie.errors import CoterieError
 from coterie.results import PastRelease
 from coterie.storage import ledger_queries
 from coterie.storage.database import get_meta, transaction, truncate_wal
-from coterie.storage.names import find_account, handles_beginning
+from coterie.storage.name_index import find_account, handles_beginning, unindex
 
 # The tables whose rows belong to the account in their column `account`.
 BY_ACCOUNT = (
@@ -172,6 +172,7 @@ def _delete_account(db: Database, account: int, friends: list[int]) -> None:
         run(f"DELETE FROM {table} WHERE account = ?", [account])
     run("DELETE FROM tie_changes WHERE source = ?1 OR target = ?1", [account])
     run("DELETE FROM absences WHERE other = ?", [account])
+    unindex(db, account)
     run("REPLACE INTO accounts (id, state) VALUES (?, 'erased')", [account])
 
 

@@ -1,46 +1,67 @@
 """Ids and handles stay on disk. In memory they would be most of a crawl, and few are ever needed again."""
 
+from bisect import bisect_right
+from collections.abc import Sequence
+from functools import lru_cache
+from operator import attrgetter
+from typing import NamedTuple, Self
+
+import orjson
 from sqlite_utils import Database
 
-AccountRow = tuple[int, str, str | None, int | None]  # number, id, handle, degree
+from coterie.errors import CoterieError
+
+SEPARATOR, NO_NAME = b"\xff", b"\xfe"  # neither is ever part of UTF-8
 
 _KEPT = 50_000  # the accounts seen last are the likeliest to be fetched next
+_FIRST = attrgetter("first")
 
-# The indexes of ids and handles are sorted within runs of accounts, so a search asks each run.
-_IN_ANY_RUN = """
-    id >> 13 IN (
-        WITH RECURSIVE runs(run) AS (
-            SELECT max(id) >> 13 FROM main.accounts UNION ALL SELECT run - 1 FROM runs WHERE run > 0
-        ) SELECT run FROM runs
-    )
-"""
+
+class NewAccounts(NamedTuple):
+    """Those that one page brought, numbered from `first`. Packed so, they take a third of the memory."""
+
+    first: int
+    names: bytes  # a JSON object from id to handle, without its braces
+    degrees: Sequence[int]
+
+    @classmethod
+    def of(cls, first: int, names: dict[str, str | None], degrees: Sequence[int]) -> Self:
+        try:
+            return cls(first, orjson.dumps(names)[1:-1], degrees)
+        except orjson.JSONEncodeError:
+            raise CoterieError("The source gave an id or a handle that is not valid text.") from None
 
 
 class Names:
     """The id and handle of each account number, whether or not its row has been committed yet."""
 
-    def __init__(self, reader: Database, stored: int) -> None:
+    def __init__(self, reader: Database) -> None:
         self._reader = reader
-        self._first = stored
-        self._recent: list[AccountRow] = []  # numbered from `_first`
+        self._recent: list[NewAccounts] = []
 
-    def add(self, rows: list[AccountRow]) -> None:
-        self._recent += rows
+    def add(self, accounts: NewAccounts) -> None:
+        self._recent.append(accounts)
 
     def of(self, number: int) -> tuple[str, str | None]:
-        if number >= self._first:
-            return self._recent[number - self._first][1:3]
+        if later := bisect_right(self._recent, number, key=_FIRST):
+            first, names, _ = self._recent[later - 1]
+            return _unpacked(names)[number - first]
         ((id_, handle),) = self._reader.conn.execute(
             "SELECT account, handle FROM accounts WHERE id = ?", [number]
         )
         return id_, handle
 
     def drop_stored(self) -> None:
-        """Let go of the older rows that have reached the database."""
-        if len(self._recent) > _KEPT:
-            dropped = min(count_accounts(self._reader) - self._first, len(self._recent) - _KEPT)
-            del self._recent[:dropped]
-            self._first += dropped
+        """Let go of the older accounts that have reached the database."""
+        if self._recent and (old := self._recent[-1].first - _KEPT) > self._recent[0].first:
+            kept = bisect_right(self._recent, min(old, count_accounts(self._reader)), key=_FIRST) - 1
+            del self._recent[:kept]
+
+
+@lru_cache(64)
+def _unpacked(names: bytes) -> list[tuple[str, str | None]]:
+    """A community's members were mostly first seen on the same few pages."""
+    return list(orjson.loads(b"{%b}" % names).items())
 
 
 def count_accounts(db: Database) -> int:
@@ -48,21 +69,6 @@ def count_accounts(db: Database) -> int:
     return int(count)
 
 
-def find_account(db: Database, id_: str) -> tuple[int, str | None] | None:
-    """The number and handle of the account with this stable id."""
-    rows = db.conn.execute(
-        "SELECT id, handle FROM main.accounts INDEXED BY accounts_by_id"
-        f" WHERE {_IN_ANY_RUN} AND substr(account, -6) = substr(?1, -6) AND +account = ?1",
-        [id_],
-    )
-    return next(iter(rows.fetchall()), None)
-
-
-def handles_beginning(db: Database, prefix: str) -> list[tuple[str, str]]:
-    """The ids and handles of the accounts whose handle, in lower case, begins with `prefix`."""
-    return db.conn.execute(
-        f"SELECT account, handle FROM main.accounts INDEXED BY accounts_by_handle WHERE {_IN_ANY_RUN}"
-        " AND lower(substr(handle, 1, 6)) BETWEEN substr(?1, 1, 6) AND substr(?1, 1, 6) || char(0x10FFFF)"
-        " AND handle NOT NULL AND lower(substr(handle, 1, length(?1))) = ?1 ORDER BY +id",
-        [prefix],
-    ).fetchall()
+def joined(column: str) -> str:
+    """SQL for a column of text as one value, with `SEPARATOR` between the rows. NULL becomes `NO_NAME`."""
+    return f"CAST(group_concat(coalesce({column}, x'{NO_NAME.hex()}'), x'{SEPARATOR.hex()}') AS BLOB)"

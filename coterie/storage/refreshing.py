@@ -13,6 +13,7 @@ from typing import Any, Literal, NamedTuple
 from sqlite_utils import Database
 
 from coterie.storage.database import transaction
+from coterie.storage.name_index import rename
 
 Step = Literal["check", "read", "confirm"]
 Outcome = Literal["same", "whole", "partial", "unread", "gone", "failed"]
@@ -180,10 +181,8 @@ def note_profile(
 ) -> None:
     run = db.conn.execute
     run("UPDATE refresh_queue SET step = ?, counts = ? WHERE account = ?", [step, counts, account])
-    run(
-        "UPDATE accounts SET handle = ?1 WHERE id = ?2 AND ?1 NOT NULL AND handle IS NOT ?1",
-        [handle, account],
-    )
+    if handle is not None:
+        rename(db, account, handle)
     run(
         "UPDATE readings SET key = ?, checked = iif(? = 'same', ?, checked) WHERE account = ?",
         [key, step, time.time(), account],

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import orjson
@@ -20,7 +19,7 @@ from coterie.numbering import Numbers
 from coterie.storage.batch import Cursor
 from coterie.storage.database import get_meta, reading, transaction
 from coterie.storage.erasure import Erased
-from coterie.storage.names import count_accounts
+from coterie.storage.names import NO_NAME, SEPARATOR, count_accounts, joined
 
 _ACCOUNTS_AT_ONCE = 10_000
 _LISTS_AT_ONCE = 1_000
@@ -89,10 +88,10 @@ def ties_graph(db: Database, size: int) -> Graph:
 
 def _read_accounts(db: Database, size: int) -> tuple[Numbers, Ints]:
     numbers, degrees = Numbers(size), np.empty(size, np.int32)
-    for first, (ids, stated) in _slices(
-        db, "accounts", "id", size, "account", f"coalesce(degree, {UNKNOWN_DEGREE})"
-    ):
-        numbers.extend(ids)
+    columns = joined("account"), _commas(f"coalesce(degree, {UNKNOWN_DEGREE}) - {UNKNOWN_DEGREE}")
+    for first, (ids, text) in _slices(db, "accounts", "id", size, *columns):
+        stated = _parse(text) + UNKNOWN_DEGREE
+        numbers.extend(ids or b"", len(stated), SEPARATOR, NO_NAME)
         degrees[first : first + len(stated)] = stated
     return numbers, degrees
 
@@ -122,18 +121,26 @@ def _read_wider(db: Database) -> list[tuple[int, int, Ints]]:
 
 def _per_account(db: Database, table: str, size: int, missing: int) -> Ints:
     labels = np.full(size, missing, np.int32)
-    for _, (accounts, communities) in _slices(db, table, "account", size, "account", "community"):
-        labels[accounts] = communities
+    columns = _commas("account"), _commas("community")
+    for _, (accounts, communities) in _slices(db, table, "account", size, *columns):
+        if accounts:
+            labels[_parse(accounts)] = _parse(communities)
     return labels
 
 
-def _slices(db: Database, table: str, key: str, size: int, *columns: str) -> Iterator[tuple[int, list[Any]]]:
-    arrays = ", ".join(f"json_group_array({column})" for column in columns)
+def _slices(
+    db: Database, table: str, key: str, size: int, *columns: str
+) -> Iterator[tuple[int, list[bytes]]]:
     for first in range(0, size, _ACCOUNTS_AT_ONCE):
         (row,) = db.conn.execute(
-            f"SELECT {arrays} FROM {table} WHERE {key} >= ? AND {key} < ?", [first, first + _ACCOUNTS_AT_ONCE]
+            f"SELECT {', '.join(columns)} FROM {table} WHERE {key} >= ? AND {key} < ?",
+            [first, first + _ACCOUNTS_AT_ONCE],
         )
-        yield first, [orjson.loads(array) for array in row]
+        yield first, row
+
+
+def _commas(column: str) -> str:
+    return f"CAST(group_concat({column}) AS BLOB)"
 
 
 def _read_ties(path: Path) -> list[TieLists]:
@@ -146,22 +153,25 @@ def _tie_lists(db: Database) -> Iterator[TieLists]:
     while True:
         # One row for many lists, since each row would wait its turn for the GIL.
         ((sources, lengths, targets),) = db.conn.execute(
-            "SELECT CAST(group_concat(source) AS BLOB), CAST(group_concat(ties) AS BLOB),"
-            " CAST(group_concat(targets) AS BLOB) FROM (SELECT source, count(*) AS ties,"
-            " group_concat(target) AS targets FROM ties WHERE source > ? GROUP BY source ORDER BY source LIMIT ?)",
+            f"SELECT {_commas('source')}, {_commas('ties')}, {_commas('targets')}"
+            " FROM (SELECT source, count(*) AS ties, group_concat(target) AS targets FROM ties"
+            " WHERE source > ? GROUP BY source ORDER BY source LIMIT ?)",
             [last, _LISTS_AT_ONCE],
         )
         if sources is None:
             return
-        lists = TieLists(*(_parse(np.frombuffer(text, np.uint8)) for text in (sources, lengths, targets)))
+        lists = TieLists(*map(_parse, (sources, lengths, targets)))
         last = int(lists.sources.max())
         yield lists
 
 
 @kernel
-def _parse(text: Any) -> Ints:
+def _parse(text: bytes) -> Ints:
     """Whole numbers between commas."""
-    numbers, found = np.zeros(np.count_nonzero(text == ord(",")) + 1, np.int32), 0
+    commas = found = 0
+    for character in text:
+        commas += character == ord(",")
+    numbers = np.zeros(commas + 1, np.int32)
     for character in text:
         if character == ord(","):
             found += 1

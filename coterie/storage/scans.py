@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlite_utils import Database
 
+from coterie.graph import Ints
 from coterie.storage.communities import UNSEALED
 
 Numbers = NDArray[np.int32]
@@ -26,7 +27,7 @@ def members(db: Database, first: int, last: int) -> list[Numbers]:
     )
 
 
-def ties_from(db: Database, accounts: Numbers) -> list[Numbers]:
+def ties_from(db: Database, accounts: Ints) -> list[Numbers]:
     """Sources and targets."""
     return _columns(
         db,

@@ -197,9 +197,6 @@ INSERT OR IGNORE INTO typed_starts SELECT each.value FROM meta, json_each(meta.v
     WHERE meta.key = 'typed_starts';
 
 CREATE INDEX finished_accounts ON accounts (state, position) WHERE state != 'waiting';
--- These two are sorted within runs of 8,192 accounts. Sorted whole, each new account would dirty a page of its own.
-CREATE INDEX accounts_by_id ON accounts (id >> 13, substr(account, -6));
-CREATE INDEX accounts_by_handle ON accounts (id >> 13, lower(substr(handle, 1, 6))) WHERE handle NOT NULL;
 """
 
 # Also of format 2. The tables above hold only the present; what a refresh supersedes moves here.
@@ -286,7 +283,16 @@ ALTER TABLE releases ADD COLUMN flags TEXT NOT NULL DEFAULT '[]';  -- warnings f
 ALTER TABLE ledger ADD COLUMN node INTEGER;  -- the account's number in a release of this crawl, for the audit
 """
 
-MIGRATIONS = [_FIRST, _LEVELS + _HISTORY]
+_NAME_INDEX = """
+CREATE TABLE name_index (          -- marks of ids and handles, by which Coterie finds an account
+    bucket  INTEGER PRIMARY KEY,
+    entries BLOB NOT NULL
+);
+DROP INDEX IF EXISTS accounts_by_id;      -- some files of format 2 have these, which slow a crawl
+DROP INDEX IF EXISTS accounts_by_handle;
+"""
+
+MIGRATIONS = [_FIRST, _LEVELS + _HISTORY, _NAME_INDEX]
 
 
 def migrate(connection: sqlite3.Connection) -> None:

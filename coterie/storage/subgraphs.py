@@ -9,6 +9,7 @@ from sqlite_utils import Database
 from coterie.errors import CoterieError
 from coterie.graph import Graph, Ints
 from coterie.storage.communities import member_numbers, seal
+from coterie.storage.scans import ties_from
 
 _GIVEN = "(SELECT value FROM json_each(?))"
 _AT_ONCE = 20_000  # accounts whose ties are read in one text
@@ -47,11 +48,7 @@ def graph_among(db: Database, accounts: Ints, *, named: bool = True) -> Graph:
     """Node `i` is `accounts[i]`. Its id is the account's stable id, or `i` if the graph is not to be `named`."""
     ends = []
     for batch in np.array_split(accounts, 1 + len(accounts) // _AT_ONCE):
-        columns = db.conn.execute(
-            f"SELECT json_group_array(source), json_group_array(target) FROM ties WHERE source IN {_GIVEN}",
-            [json.dumps(batch.tolist())],
-        ).fetchone()
-        ties = np.array([json.loads(column) for column in columns], np.int64)
+        ties = np.array(ties_from(db, batch), np.int64)
         ends.append(np.searchsorted(accounts, ties[:, np.isin(ties[1], accounts)]))
     sources, targets = np.concatenate(ends, axis=1)
     return Graph.from_edges(sources, targets, account_ids(db, accounts) if named else range(len(accounts)))

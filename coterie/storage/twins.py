@@ -10,6 +10,7 @@ from sqlite_utils import Database
 
 from coterie.storage import erasure
 from coterie.storage.database import get_meta, transaction
+from coterie.storage.name_index import unindex
 
 log = logging.getLogger(__name__)
 
@@ -122,6 +123,8 @@ def _merge(db: Database) -> None:
         " FROM twins JOIN accounts AS a ON a.id = dropped"
         " WHERE accounts.id = kept AND accounts.state IN ('waiting', 'failed') AND a.position NOT NULL"
     )
+    for account in kept:
+        unindex(db, account)
     run("REPLACE INTO accounts (id, state, reason) SELECT dropped, 'erased', 'merged' FROM twins")
     run("UPDATE seals SET size = (SELECT count(*) FROM nested_members WHERE community = seals.id)")
     run(

@@ -5,7 +5,7 @@ from sqlite_utils import Database
 from coterie.crawler.sources import plain_name
 from coterie.storage import erasure
 from coterie.storage.database import get_meta
-from coterie.storage.names import find_account, handles_beginning
+from coterie.storage.name_index import find_account, handles_beginning
 
 _SHORTEST_PREFIX = 3  # a shorter one would match much of a large crawl
 _MOST_SIMILAR = 8

@@ -17,8 +17,9 @@ from coterie.analysis.kernels.moving import move_until_stable, volumes_of
 from coterie.analysis.kernels.regions import regroup
 from coterie.analysis.kernels.rules import UNIT
 from coterie.graph import Bools, Floats, Ints, distinct
+from coterie.growing import grown
 from coterie.jit import kernel
-from coterie.known import KnownGraph, grown
+from coterie.known import KnownGraph
 
 __all__ = ["Event", "LivePartition", "LiveUpdate"]
 

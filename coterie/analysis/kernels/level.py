@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from coterie.analysis.kernels.memory import inlined, look_ahead
+from coterie.analysis.kernels.memory import look_ahead
 from coterie.analysis.kernels.rules import UNIT
 from coterie.errors import CoterieError
 from coterie.graph import Graph, Ints
-from coterie.jit import kernel, parallel_kernel, prange
+from coterie.jit import inlined, kernel, parallel_kernel, prange
 
 # Node numbers are unsigned in the kernels, which spares numba a test for a negative index at every access.
 Nodes = NDArray[Any]

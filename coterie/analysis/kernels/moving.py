@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from coterie.analysis.kernels.level import NO_WEIGHTS, Level, Nodes, Scratch, tally
-from coterie.analysis.kernels.memory import LOOK_AHEAD, look_ahead
+from coterie.analysis.kernels.memory import look_ahead
 from coterie.analysis.kernels.rules import BATCHES, ROUNDING, draw_salt, gain, scramble
 from coterie.graph import Bools, Ints
-from coterie.jit import kernel, parallel_kernel, prange
+from coterie.jit import LOOK_AHEAD, kernel, parallel_kernel, prange
 
 # With fewer arcs than this to look at, threads cost more than they save.
 BATCHED_ARCS = 100_000

@@ -16,9 +16,6 @@ ROUNDING = 4
 BATCHES = 8
 MASK = (1 << 31) - 1
 
-# A cast inside kernels, where an unsigned or narrower number would overflow or compile a second version.
-as_int = cast(Callable[[Any], int], np.int64)
-
 
 def draw_salt(rng: np.random.Generator) -> int:
     return int(rng.integers(MASK + 1))

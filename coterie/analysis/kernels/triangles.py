@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from coterie.analysis.kernels.level import Nodes
-from coterie.analysis.kernels.rules import as_int, outranks
+from coterie.analysis.kernels.rules import outranks
 from coterie.graph import Bools, Ints
-from coterie.jit import kernel, parallel_kernel, prange
+from coterie.jit import as_int, kernel, parallel_kernel, prange
 
 # Workers take runs of this many nodes in turn, which evens out files that list their hubs together.
 RUN = 256

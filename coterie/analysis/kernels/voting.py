@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from coterie.analysis.kernels.level import Level, Nodes, Scratch, tally
-from coterie.analysis.kernels.rules import BATCHES, ROUNDING, as_int, batch_of, preference, wakes
+from coterie.analysis.kernels.rules import BATCHES, ROUNDING, batch_of, preference, wakes
 from coterie.graph import Bools, Ints
-from coterie.jit import kernel, parallel_kernel, prange
+from coterie.jit import as_int, kernel, parallel_kernel, prange
 
 # Fewer nodes than this in a batch are not worth waking threads for.
 PARALLEL_NODES = 1000

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from coterie.graph import Floats, Ints
-from coterie.jit import kernel
+from coterie.jit import LOOK_AHEAD, inlined, kernel, prefetch
 from coterie.known import KnownGraph, State
 
 # Until it is looked up, an account is ranked as if it had as few friends as this share of the fetched accounts.
 # A higher share feeds on itself: small accounts are passed over, which raises the guess, until nothing is whole.
 LOW_GUESS_SHARE = 0.05
 
-_FETCHED = State.FETCHED.value
+_TAKEN, _FETCHED = State.TAKEN.value, State.FETCHED.value
 _STATED = np.arange(1024)  # larger stated degrees are corrected like the last of these
 _BANDS = np.rint(2 * np.log2(_STATED + 1)).astype(np.int64)
 
@@ -28,16 +28,15 @@ class Census:
 
     def degrees(self, known: KnownGraph, accounts: Ints, *, guess_low: bool = False) -> Floats:
         """Exact for a fetched account; otherwise corrected or guessed, but never below the known ties or 1."""
-        degrees = np.empty(len(accounts))
         guess = self.low_degree if guess_low else self.mean_degree
-        _estimate(accounts, known.states, known.degrees, known.counts, self.corrections, guess, degrees)
-        return degrees
+        return _estimate(accounts, known.states, known.degrees, known.counts, self.corrections, guess)
 
 
 def take_census(known: KnownGraph) -> Census:
     """Takes time in proportion to the accounts seen, so repeat it only once the crawl has grown by a share."""
     states, counts, stated = (column[: known.size] for column in (known.states, known.counts, known.degrees))
-    fetched = (states == _FETCHED) & (counts > 0)
+    fetched = np.flatnonzero(states == _FETCHED)
+    fetched = fetched[counts[fetched] > 0]
     found = counts[fetched]
     if not len(found):
         return Census()
@@ -45,13 +44,12 @@ def take_census(known: KnownGraph) -> Census:
     low_degree = float(np.partition(found, rank)[rank])
     census = Census(1.0, float(found.mean()), low_degree, _corrections(stated[fetched], found))
 
-    waiting = np.flatnonzero(states <= State.TAKEN.value).astype(np.int32)
-    degrees, references = census.degrees(known, waiting), counts[waiting]
-    open_ends = float((degrees - references).sum())
+    open_ends, once, degrees_once, twice = _survey(
+        states, stated, counts, census.corrections, census.mean_degree
+    )
     seen = 2 * known.tie_count + open_ends
     # Chao's estimate: the more accounts were met only once, the more have not been met at all.
-    once, twice = references == 1, references == 2
-    at_least = seen + float(degrees[once].sum()) * int(once.sum()) / (2 * int(twice.sum()) + 2)
+    at_least = seen + degrees_once * once / (2 * twice + 2)
     # Ties cluster, so that is a lower bound, which falls the further short the less has been seen.
     # A fringe of accounts with hardly any further ties leads to little, however seldom each was met.
     return replace(census, volume=min(at_least * at_least / seen, seen + open_ends * census.mean_degree))
@@ -68,21 +66,40 @@ def _corrections(stated: Ints, found: Ints) -> Floats:
     return np.asarray(np.interp(_BANDS, filled, found_sums[filled] / stated_sums[filled]))
 
 
+@inlined
+def _unfetched_degree(stated: int, ties: int, corrections: Floats, guess: float) -> float:
+    return max(stated * corrections[min(stated, len(corrections) - 1)] if stated >= 0 else guess, ties, 1.0)
+
+
 @kernel
 def _estimate(
-    accounts: Ints,
-    states: Ints,
-    stated: Ints,
-    counts: Ints,
-    corrections: Floats,
-    guess: float,
-    degrees: Floats,
-) -> None:
+    accounts: Ints, states: Ints, stated: Ints, counts: Ints, corrections: Floats, guess: float
+) -> Floats:
+    degrees = np.empty(len(accounts))
     for row in range(len(accounts)):
-        account = accounts[row]
-        degree = guess
+        account, coming = accounts[row], accounts[min(row + LOOK_AHEAD, len(accounts) - 1)]
+        prefetch(stated, coming)
+        prefetch(counts, coming)
         if states[account] == _FETCHED:
-            degree = 0.0
-        elif stated[account] >= 0:
-            degree = stated[account] * corrections[min(stated[account], len(corrections) - 1)]
-        degrees[row] = max(degree, counts[account], 1.0)
+            degrees[row] = max(counts[account], 1)
+        else:
+            degrees[row] = _unfetched_degree(stated[account], counts[account], corrections, guess)
+    return degrees
+
+
+@kernel
+def _survey(
+    states: Ints, stated: Ints, counts: Ints, corrections: Floats, guess: float
+) -> tuple[float, int, float, int]:
+    """The frontier's unknown ties; the number and the degrees of those met once; and the number met twice."""
+    open_ends = degrees_once = 0.0
+    once = twice = 0
+    for account in range(len(states)):
+        if states[account] <= _TAKEN:
+            ties = counts[account]
+            degree = _unfetched_degree(stated[account], ties, corrections, guess)
+            open_ends += degree - ties
+            once += ties == 1
+            degrees_once += degree * (ties == 1)
+            twice += ties == 2
+    return open_ends, once, degrees_once, twice

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Evidence:
 
     def __init__(self, known: KnownGraph, census: Census, members: Ints, resolution: float = 1) -> None:
         """A `resolution` under 1 lets fainter outsiders count as alike, so that a group has to grow further."""
-        self.members, self._known = members, known
+        self.members, self._known, self._census = members, known, census
         near, ties = known.neighbours(members)
         outside = ~known.is_among(near, members)
         self._degrees = census.degrees(known, members)
@@ -38,17 +39,35 @@ class Evidence:
         self.cohesion = self._inside / volume
         self.strength = _strength(self._inside, self._degrees, self._share, self._share)
 
-        near, ties = near[outside], ties[outside]
-        degrees, unfetched = census.degrees(known, near), known.states[near] <= _LAST_UNFINISHED
-        self._leaving, self._outsider_share = int(ties.sum()), float((ties / degrees).max(initial=0))
+        self._leaving = int(ties.sum()) - self._inside
         # Every outsider was found through one tie, so only its others are evidence.
-        shares = (ties - 1) / degrees
-        alike = shares > MEMBERSHIP * self.cohesion * min(resolution, 1)
+        telling = outside & (ties > 1)
+        near, ties = near[telling], ties[telling]
+        shares, unfetched = (ties - 1) / census.degrees(known, near), known.states[near] <= _LAST_UNFINISHED
+        self._alike_share = MEMBERSHIP * self.cohesion * min(resolution, 1)
+        alike = shares > self._alike_share
         self.missing = int(np.count_nonzero(alike & unfetched))
         self.alike = int(np.count_nonzero(alike))
         self.returns = float((ties * shares)[unfetched].sum())  # its ties that lead back in one more step
-        self.stragglers = near[(alike | (ties > MEMBERSHIP * degrees)) & unfetched]
-        self.dependents = near[ties >= degrees]  # tied to nobody else
+
+    @cached_property
+    def _outsiders(self) -> tuple[Ints, Ints, Floats]:
+        """Each one, its ties to the group and its degree. They are many, and only an accepted group needs them all."""
+        near, ties = self._known.neighbours(self.members)
+        outside = ~self._known.is_among(near, self.members)
+        return near[outside], ties[outside], self._census.degrees(self._known, near[outside])
+
+    @property
+    def stragglers(self) -> Ints:
+        near, ties, degrees = self._outsiders
+        near = near[((ties - 1) / degrees > self._alike_share) | (ties > MEMBERSHIP * degrees)]
+        return near[self._known.states[near] <= _LAST_UNFINISHED]
+
+    @property
+    def dependents(self) -> Ints:
+        """The outsiders that are tied to nobody else."""
+        near, ties, degrees = self._outsiders
+        return near[ties >= degrees]
 
     @property
     def finished(self) -> bool:
@@ -75,25 +94,28 @@ class Evidence:
             units = np.unique(_with_majorities(*ties, units, np.bincount(units)), return_inverse=True)[1]
         within = ties_inside(*ties, units, np.ones(len(units), np.bool_))
         degrees = np.bincount(units, self._degrees - within).astype(float)
-        chance = self._share * (1 - degrees @ degrees / max(degrees.sum() ** 2, 1))
+        chance = self._share * (1 - np.square(degrees).sum() / max(degrees.sum() ** 2, 1))
         return _strength(self._inside - int(within.sum()), degrees, chance, self._share)
 
     def with_fetched(self, stragglers: Ints, census: Census) -> Ints:
         """The members, and those of `stragglers` that belong now that their degrees are known."""
         near, ties = self._known.neighbours(self.members)
+        awaited = self._known.is_among(near, stragglers)
+        near, ties = near[awaited], ties[awaited]
         belongs = ties >= MEMBERSHIP * self.cohesion * census.degrees(self._known, near)
-        belongs &= self._known.is_among(near, stragglers) & (self._known.states[near] > _LAST_UNFINISHED)
+        belongs &= self._known.states[near] > _LAST_UNFINISHED
         return np.union1d(self.members, near[belongs])
 
     def candidate(self) -> Candidate:
         return Candidate(len(self.members), self.missing, self.strength, tuple(self._central.tolist()))
 
     def seal(self, community: int, level: int, parts: tuple[int, ...] = ()) -> Seal:
+        _, ties, degrees = self._outsiders
         return Seal(
             community,
             self.members,
             self._leaving / max(self._leaving + self._inside, 1),
-            self._outsider_share,
+            float((ties / degrees).max(initial=0)),
             int(np.count_nonzero(self._known.states[self.members] != State.FETCHED.value)),
             level,
             parts,

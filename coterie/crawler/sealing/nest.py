@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from coterie.graph import Ints
-from coterie.known import KnownGraph, grown
+from coterie.growing import grown
+from coterie.known import KnownGraph
 
 # A wider community is at least this many times as large as the one that it widens.
 WIDER = 1.3

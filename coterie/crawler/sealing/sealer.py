@@ -72,7 +72,7 @@ class Sealer:
         self._known, self._steered = known, steered
         self._nest = Nest(known, [*((id_, 0, members) for id_, members in known.communities()), *wider])
         self.searches = Searches(known, self._nest, goal)
-        first_community = max(first_community, int(known.sealed.max(initial=-1)) + 1)
+        first_community = max(first_community, int(known.sealed[: known.size].max(initial=-1)) + 1)
         self._rng = np.random.default_rng(0)
         self._rule = Rule(
             known,
@@ -262,7 +262,7 @@ class Sealer:
         return np.concatenate([NOBODY, *(one.group.members for one in self._pending)])
 
     def _with_friends(self, accounts: Ints) -> Ints:
-        return distinct(self._with_ties(np.append(accounts, self._known.neighbours(accounts)[0])))
+        return distinct(self._with_ties(np.append(accounts, self._known.finished_friends(accounts))))
 
     def _everyone(self) -> Ints:
         return self._with_ties(np.flatnonzero(self._known.states[: self._known.size]).astype(np.int32))

@@ -16,7 +16,8 @@ from typing import Any
 from numba import cuda
 
 from coterie.analysis.kernels.resident import Array
-from coterie.analysis.kernels.rules import MASK, ROUNDING, as_int, gain, preference, scramble, wakes
+from coterie.analysis.kernels.rules import MASK, ROUNDING, gain, preference, scramble, wakes
+from coterie.jit import as_int
 
 NONE = -1
 NO_GAIN = -(1 << 62)
