@@ -6,6 +6,7 @@ fill the spare room of the next with zeros: together half as much again as the c
 
 import math
 import mmap
+import sys
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -23,7 +24,11 @@ def zeros(shape: tuple[int, ...], dtype: np.dtype[Item] | type[Item]) -> NDArray
     length = math.prod(shape) * np.dtype(dtype).itemsize
     if length < _LARGE:
         return np.zeros(shape, dtype)
-    return _array(mmap.mmap(-1, length, access=mmap.ACCESS_COPY), dtype).reshape(shape)
+    if sys.platform == "win32":
+        memory = mmap.mmap(-1, length)
+    else:
+        memory = mmap.mmap(-1, length, flags=mmap.MAP_PRIVATE)
+    return _array(memory, dtype).reshape(shape)
 
 
 def grown(array: NDArray[Item], size: int) -> NDArray[Item]:
@@ -36,12 +41,12 @@ def grown(array: NDArray[Item], size: int) -> NDArray[Item]:
 def grow_in_place(owner: object, name: str, size: int) -> None:
     """Like `grown`, for an attribute so large that it should not be held twice even for a moment.
 
-    It is copied after all if someone holds a view of it, or if the system cannot move memory, as macOS cannot.
+    It is copied after all if someone holds a view of it, and on any system but Linux.
     """
     dtype, memory = getattr(owner, name).dtype, _memory_of(getattr(owner, name))
-    if memory is not None:
+    if sys.platform == "linux" and memory is not None:
         delattr(owner, name)
-        with suppress(BufferError, SystemError, OSError, TypeError):
+        with suppress(BufferError, OSError):
             memory.resize(2 * size * dtype.itemsize)
         setattr(owner, name, _array(memory, dtype))
     if len(getattr(owner, name)) < size:
@@ -49,9 +54,9 @@ def grow_in_place(owner: object, name: str, size: int) -> None:
 
 
 def _array(memory: mmap.mmap, dtype: np.dtype[Item] | type[Item]) -> NDArray[Item]:
-    if len(memory) >= _HUGE_PAGES_FROM:
-        with suppress(AttributeError, OSError):  # only Linux has them
-            memory.madvise(mmap.MADV_HUGEPAGE)  # type: ignore[attr-defined, unused-ignore]
+    if sys.platform == "linux" and len(memory) >= _HUGE_PAGES_FROM:
+        with suppress(OSError):  # a kernel built without them
+            memory.madvise(mmap.MADV_HUGEPAGE)
     return np.frombuffer(memory, dtype)
 
 

@@ -260,8 +260,13 @@ def _lay_out(counts: Ints, offsets: Ints) -> int:
 def _fill(sources: Ints, lengths: Ints, targets: Ints, offsets: Ints, counts: Ints, pool: Ints) -> None:
     first = 0
     for row in range(len(sources)):
-        source = sources[row]
-        for target in targets[first : first + lengths[row]]:
+        source, listed = sources[row], targets[first : first + lengths[row]]
+        for target in listed:
+            prefetch(offsets, target)
+            prefetch(counts, target)
+        for target in listed:
+            prefetch(pool, offsets[target] + counts[target])
+        for target in listed:
             pool[offsets[source] + counts[source]] = target
             pool[offsets[target] + counts[target]] = source
             counts[source] += 1
@@ -286,7 +291,7 @@ def _next_friends(
     for line in range(LOOK_AHEAD):
         prefetch(pool, coming + 16 * line)
     account = accounts[row]
-    friends: Ints = pool[offsets[account] : offsets[account] + counts[account]].view(np.uint32)  # type: ignore[assignment]
+    friends: Ints = pool[offsets[account] : offsets[account] + counts[account]].view(np.uint32)
     for friend in friends:
         prefetch(by_account, friend)
     return friends
