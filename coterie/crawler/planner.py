@@ -120,9 +120,7 @@ class Planner:
         elif self._stragglers:
             account = self._next_straggler()
             del self._stragglers[account]
-        elif self._frontier and self._has_room():
-            account = self._frontier.best()
-        else:
+        elif not (self._frontier and self._has_room(account := self._frontier.best())):
             return None
         self._frontier.remove(account)
         self._in_flight.add(account)
@@ -224,10 +222,9 @@ class Planner:
         shares = self.known.counts[accounts] / self._sealer.census.degrees(self.known, accounts)
         return int(accounts[shares.argmax()])
 
-    def _has_room(self) -> bool:
+    def _has_room(self, best: int) -> bool:
         if not self._in_flight:
             return True
-        best = self._frontier.best()
         degree = max(self.known.degrees.item(best), self.known.counts.item(best), 1)
         focus_share = self._references.from_focus(best) / degree
         return len(self._in_flight) + 1 <= self._strategy.most_in_flight(self._finished, focus_share)

@@ -16,6 +16,7 @@ from coterie.jobs.process import WorkerLostError, WorkerProcess
 from coterie.privacy import ANONYMIZERS, ReleasePlan
 from coterie.progress import Progress
 from coterie.storage import jobs, staging
+from coterie.storage.communities import member_numbers
 from coterie.storage.database import transaction
 from coterie.storage.ledger import Consent, CoveredError, Ledger, Proposal, RefusedError
 from coterie.storage.store import Store
@@ -163,7 +164,7 @@ class JobLoop:
                 state, reason = "released", None  # by the owner, while its job waited
             jobs.close_job(db, community, state, None if outcome.refused else self._plan, reason)
 
-        if outcome.size in (None, len(jobs.member_ids(db, community))):
+        if outcome.size in (None, len(member_numbers(db, community))):
             with suppress(RefusedError):
                 if draft:
                     Ledger(db, self._store.path).record(

@@ -12,7 +12,7 @@ from coterie.storage.communities import member_numbers, seal
 from coterie.storage.scans import ties_from
 
 _GIVEN = "(SELECT value FROM json_each(?))"
-_AT_ONCE = 20_000  # accounts whose ties are read in one text
+_AT_ONCE = 20_000  # accounts whose ids or ties are read in one text
 
 
 def members(db: Database, communities: Sequence[int]) -> Ints:
@@ -38,10 +38,15 @@ def listed_accounts(db: Database, ids: Sequence[str]) -> Ints:
 
 
 def account_ids(db: Database, accounts: Ints) -> list[str]:
-    rows = db.conn.execute(
-        f"SELECT account FROM accounts WHERE id IN {_GIVEN} ORDER BY id", [json.dumps(accounts.tolist())]
-    )
-    return [id_ for (id_,) in rows]
+    ids = []
+    for batch in np.array_split(accounts, 1 + len(accounts) // _AT_ONCE):
+        # One row for many, since each row would wait its turn for the GIL.
+        ((text,),) = db.conn.execute(
+            f"SELECT json_group_array(account) FROM (SELECT account FROM accounts WHERE id IN {_GIVEN} ORDER BY id)",
+            [json.dumps(batch.tolist())],
+        )
+        ids += json.loads(text)
+    return ids
 
 
 def graph_among(db: Database, accounts: Ints, *, named: bool = True) -> Graph:

@@ -68,6 +68,8 @@ class Nest:
     def place(self, members: Ints, start: int | None) -> Placement | None:
         """None if the group would add nothing to what is sealed. `start` is a start among the members."""
         widest = self.widest(members)
+        if not widest.any():
+            return Placement(members, 0, widest[:0], 0)
         places, counts = np.unique(widest[widest != _LOOSE], return_counts=True)
         _, levels, sizes = self._table[places].T
         is_part = 2 * counts > sizes

@@ -112,7 +112,7 @@ def _all_well_formed(items: list[Any]) -> list[Account] | None:
     except (KeyError, TypeError, ValueError):
         return None
     if fit and set(map(type, degrees)) == {int} and min(degrees) >= 0 and max(degrees) < 2**31:
-        return list(map(Account._make, zip(ids, degrees, repeat(None))))
+        return list(map(tuple.__new__, repeat(Account), zip(ids, degrees, repeat(None))))
     return None
 
 
