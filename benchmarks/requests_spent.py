@@ -1,6 +1,6 @@
 """Bluesky requests for each sealed account, beside the least that reading those members' lists could cost.
 
-python -m benchmarks.requests_spent [--starts N] [twitter-congress | twitter-politicsuk | dense ...]
+python -m benchmarks.requests_spent [--starts N] [--until-sealed] [twitter-congress | twitter-politicsuk | dense ...]
 
 It counts requests, not time. The least for one member is its shorter list, and then the cheaper of its longer list
 and a check of each entry. "One list" is the shorter list alone, which cannot tell who follows back.
@@ -110,13 +110,14 @@ def least_requests(lengths: tuple[int, int]) -> tuple[int, int]:
     return one_list + min(math.ceil(longer / PAGE), math.ceil(shorter / CHECKED_AT_ONCE)), one_list
 
 
-async def measure(name: str, starts: int) -> list[object]:
+async def measure(name: str, starts: int, until_sealed: bool) -> list[object]:
     fetched, members = 0, []
     async with dense_follows() if name == "dense" else real_follows(name) as network:
         for start in network.starts[:starts]:
             with tempfile.TemporaryDirectory() as folder:
                 db = Path(folder, "crawl.db")
                 options = {"start": start, "budget": network.budget, "release": "none", "seed": 1}
+                options["until_sealed"] = until_sealed
                 fetched += (await coterie.crawl("bluesky", api_url=network.url, db=db, **options))["fetched"]
                 members += await asyncio.to_thread(sealed_ids, db)
         least, one_list = np.sum([(0, 0), *(least_requests(network.lengths(id_)) for id_ in members)], axis=0)
@@ -136,8 +137,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("networks", nargs="*", default=["twitter-congress", "twitter-politicsuk", "dense"])
     parser.add_argument("--starts", type=int, default=3)
+    parser.add_argument("--until-sealed", action="store_true", help="stop at each start's first community")
     options = parser.parse_args()
-    rows = [uvloop.run(measure(name, options.starts)) for name in options.networks]
+    rows = [uvloop.run(measure(name, options.starts, options.until_sealed)) for name in options.networks]
     print_table(["", "share sealed", "requests", "least", "one list", "over least", "over one list"], rows)
 
 

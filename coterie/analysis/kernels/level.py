@@ -64,7 +64,9 @@ class Room(NamedTuple):
 
     @classmethod
     def of(cls, arcs: int) -> Room:
-        return cls(np.empty(arcs, np.uint32), np.empty(arcs, np.int64))
+        """One block, which the C allocator keeps for the next call, where it would hand two back to the system."""
+        block = np.empty(arcs + arcs // 2 + 1, np.int64)
+        return cls(block[arcs:].view(np.uint32)[:arcs], block[:arcs])
 
 
 class Groups(NamedTuple):

@@ -8,9 +8,9 @@ import numpy as np
 
 from coterie.analysis.kernels.level import NO_WEIGHTS, Level, Nodes, Scratch, tally
 from coterie.analysis.kernels.memory import look_ahead
-from coterie.analysis.kernels.rules import BATCHES, ROUNDING, draw_salt, gain, scramble
+from coterie.analysis.kernels.rules import BATCHES, ROUNDING, UNIT, draw_salt, gain, scramble
 from coterie.graph import Bools, Ints
-from coterie.jit import LOOK_AHEAD, kernel, parallel_kernel, prange
+from coterie.jit import LOOK_AHEAD, as_int, inlined, kernel, parallel_kernel, prange
 
 # With fewer arcs than this to look at, threads cost more than they save.
 BATCHED_ARCS = 100_000
@@ -18,6 +18,8 @@ BATCHED_ARCS = 100_000
 NEAR_TIE = 1024
 # While every node is alone, one neighbour is about as good as another, so a node looks at no more than this many.
 OPENING_ARCS = 32
+# A community with this share of all weight is likely to hold many of a member's neighbours.
+LARGE_SHARE = 0.01
 
 
 class SweepLimits(NamedTuple):
@@ -81,16 +83,8 @@ def _sweep(
     """Visit the waiting nodes once, and return what their moves gained. If `waking`, moves set neighbours waiting."""
     room = level.size // BATCHES + 1
     queue, targets, margins = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room, np.int64)
-    state = (*level, scale, labels, volumes, waiting, waking)
-    gained = 0
-    for batch in range(BATCHES):
-        length = _take_waiting(batch, salt, waiting, queue)
-        if len(scratch.links) == 1:
-            _visit(queue, 0, length, *state, scratch.links[0], scratch.seen[0], targets, margins)
-        else:
-            _propose_shares(queue, length, *state, *scratch, targets, margins)
-        gained += _apply(queue, length, level.strengths, scale, labels, volumes, waiting, targets, margins)
-    return gained
+    sweep = _sweep_alone if len(scratch.links) == 1 else _sweep_shared
+    return sweep(salt, queue, *level, scale, labels, volumes, waiting, waking, *scratch, targets, margins)
 
 
 def move_until_stable(
@@ -145,6 +139,20 @@ def _take_waiting(batch: int, salt: int, waiting: Bools, queue: Nodes) -> int:
     return length
 
 
+@inlined
+def _tally_strangers(
+    first: int, last: int, home: int, neighbours: Nodes, labels: Nodes, links: Ints, seen: Nodes
+) -> int:
+    """As `tally`, but `seen` gets a label for each arc that leaves `home`. Sums to one place would wait in line."""
+    found = 0
+    for arc in range(first, last):
+        seen[np.uint64(found)] = label = labels[neighbours[arc]]
+        found += label != home
+    for slot in range(np.uint64(found)):
+        links[seen[slot]] += UNIT
+    return found
+
+
 @kernel
 def _visit(
     queue: Nodes, head: int, length: int,
@@ -167,10 +175,14 @@ def _visit(
         length -= 1
         home = labels[node]
         first, last = np.uint64(offsets[node]), np.uint64(offsets[node] + counts[node])
-        links[home] = 1  # keeps home out of `seen`
-        found = tally(offsets[node], counts[node], neighbours, weights, labels, links, seen, 0)
-        home_link = links[home] - 1
-        links[home] = 0
+        if len(weights) == 0 and counts[node] <= len(seen) and scale * volumes[home] > LARGE_SHARE:
+            found = _tally_strangers(first, last, home, neighbours, labels, links, seen)
+            home_link = (counts[node] - found) * UNIT
+        else:
+            links[home] = 1  # keeps home out of `seen`
+            found = tally(offsets[node], counts[node], neighbours, weights, labels, links, seen, 0)
+            home_link = links[home] - 1
+            links[home] = 0
 
         strength = strengths[node]
         pull = scale * strength
@@ -192,10 +204,12 @@ def _visit(
         if proposing:
             targets[position], margins[position] = best, best_link - home_link
             if waking and best != home:
+                found = 0  # listed first, since a branch here could not be predicted
                 for arc in range(first, last):
-                    neighbour = neighbours[arc]
-                    if (labels[neighbour] != best) & (not waiting[neighbour]):
-                        waiting[neighbour] = True
+                    seen[np.uint64(found)] = neighbour = neighbours[arc]
+                    found += (labels[neighbour] != best) & (not waiting[neighbour])
+                for slot in range(found):
+                    waiting[seen[slot]] = True
             continue
         waiting[node] = False
         if best != home:
@@ -230,20 +244,42 @@ def _shares(queue: Nodes, length: int, counts: Nodes, workers: int) -> Ints:
     return heads
 
 
-@parallel_kernel
-def _propose_shares(
-    queue: Nodes, length: int,
+@kernel
+def _sweep_alone(
+    salt: int, queue: Nodes,
     offsets: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
     scale: float, labels: Nodes, volumes: Ints, waiting: Bools, waking: bool, links: Ints, seen: Nodes,
     targets: Nodes, margins: Ints,
-) -> None:  # fmt: skip
-    workers = len(links)
-    heads = _shares(queue, length, counts, workers)
-    for worker in prange(workers):
+) -> int:  # fmt: skip
+    gained = 0
+    for batch in range(BATCHES):
+        length = _take_waiting(batch, salt, waiting, queue)
         _visit(
-            queue, heads[worker], heads[worker + 1] - heads[worker], offsets, counts, neighbours, weights, strengths,
-            scale, labels, volumes, waiting, waking, links[worker], seen[worker], targets, margins,
+            queue, as_int(0), length, offsets, counts, neighbours, weights, strengths,
+            scale, labels, volumes, waiting, waking, links[0], seen[0], targets, margins,
         )  # fmt: skip
+        gained += _apply(queue, length, strengths, scale, labels, volumes, waiting, targets, margins)
+    return gained
+
+
+@parallel_kernel
+def _sweep_shared(
+    salt: int, queue: Nodes,
+    offsets: Ints, counts: Nodes, neighbours: Nodes, weights: Ints, strengths: Ints,
+    scale: float, labels: Nodes, volumes: Ints, waiting: Bools, waking: bool, links: Ints, seen: Nodes,
+    targets: Nodes, margins: Ints,
+) -> int:  # fmt: skip
+    gained, workers = 0, len(links)
+    for batch in range(BATCHES):
+        length = _take_waiting(batch, salt, waiting, queue)
+        heads = _shares(queue, length, counts, workers)
+        for worker in prange(workers):
+            _visit(
+                queue, heads[worker], heads[worker + 1] - heads[worker], offsets, counts, neighbours, weights,
+                strengths, scale, labels, volumes, waiting, waking, links[worker], seen[worker], targets, margins,
+            )  # fmt: skip
+        gained += _apply(queue, length, strengths, scale, labels, volumes, waiting, targets, margins)
+    return gained
 
 
 @kernel

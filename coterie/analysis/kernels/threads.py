@@ -1,6 +1,8 @@
 """How many threads a piece of work is worth."""
 
+import functools
 import os
+import time
 from pathlib import Path
 
 import numba
@@ -9,6 +11,7 @@ import numba
 ARCS_PER_WORKER = 50_000
 # Each worker has scratch arrays as long as the graph has nodes.
 MAX_WORKERS = 16
+_LOOK_EVERY = 0.02  # seconds; a look at the cores costs as much as a level of a small graph
 
 
 def most_workers(arcs: int) -> int:
@@ -21,8 +24,13 @@ def most_workers(arcs: int) -> int:
 def workers_for(arcs: int) -> int:
     """No more than there are free cores: workers wait for each other, so one that shares a core holds up all."""
     workers = most_workers(arcs)
-    busy = busy_cores() if workers > 1 else 0
+    busy = _busy_lately(int(time.monotonic() / _LOOK_EVERY)) if workers > 1 else 0
     return max(1, min(workers, (os.cpu_count() or 1) - busy)) if busy else workers
+
+
+@functools.lru_cache(1)
+def _busy_lately(_period: int) -> int:
+    return busy_cores()
 
 
 def busy_cores() -> int:

@@ -64,7 +64,7 @@ def test_two_threads_may_detect_on_a_threading_layer_that_forbids_it():
 def test_only_free_cores_get_a_worker(monkeypatch, busy, workers):
     monkeypatch.setattr(threads.numba, "get_num_threads", lambda: 4)
     monkeypatch.setattr(os, "cpu_count", lambda: 4)
-    monkeypatch.setattr(threads, "busy_cores", lambda: busy)
+    monkeypatch.setattr(threads, "_busy_lately", lambda _: busy)
     assert threads.workers_for(10**7) == workers
 
 
