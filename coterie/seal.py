@@ -1,8 +1,17 @@
 """A sealed community, as the crawler finds it and the database stores it."""
 
-from dataclasses import dataclass
+from __future__ import annotations
 
-from coterie.graph import Ints
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from coterie.graph import Ints
+
+
+def share_found(size: int, missing: int) -> float:
+    """Roughly the share of a group that is fetched. Early on, more is missing than can be seen."""
+    return size / max(size + missing, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,5 +38,4 @@ class Candidate:
 
     @property
     def found(self) -> float:
-        """Roughly the share of it that is fetched. Early on, more is missing than can be seen."""
-        return self.size / (self.size + self.missing)
+        return share_found(self.size, self.missing)

@@ -11,13 +11,15 @@ from coterie.api.show import show
 from coterie.cli.common import cell
 from coterie.cli.show import print_portrait
 from coterie.cli.status import say
+from coterie.crawler.engine import BUDGET_SPENT, REQUESTS_SPENT
 from coterie.crawler.sealing.nest import WIDER, is_about
 from coterie.results import Status
 
-_SPENT = ("start", "budget", "max_requests", "until_sealed", "until_size")
+_LIMITS = {BUDGET_SPENT: "budget", REQUESTS_SPENT: "max_requests"}
 
 
-def print_answer(status: Status, db: Path, goal: int) -> None:
+def print_answer(status: Status, db: Path, goal: int, ending: str) -> None:
+    spent = _LIMITS.get(ending)
     widest = [start["levels"][-1] for start in status["starts"] if start["levels"]]
     if widest:
         click.echo()
@@ -27,23 +29,28 @@ def print_answer(status: Status, db: Path, goal: int) -> None:
     if unanswered:
         wanted = "a sealed community" if goal == 1 else f"a sealed community of about {goal:,}"
         whose = "the start" if len(status["starts"]) == 1 else f"{unanswered:,} of the starts"
-        say(f"Gave up after {status['fetched']:,} accounts, without {wanted} for {whose}.")
+        cause = f"--{spent.replace('_', '-')} ran out" if spent else "Gave up"
+        say(f"{cause} after {status['fetched']:,} accounts, without {wanted} for {whose}.")
     if not status["frontier"]:
         say("Every account that can be reached has been fetched.")
         return
     if not unanswered:
         goal = math.ceil(WIDER * min(level["size"] for level in widest))
-    click.echo("To search on:" if unanswered else "To go on to the next level:")
+    purpose = "To search on" if unanswered else "To go on to the next level"
+    click.echo(f"{purpose}, without the limit that is spent:" if spent else f"{purpose}:")
     limit = ["--until-sealed"] if goal == 1 else ["--until-size", str(goal)]
-    click.echo(cell("  " + shlex.join(["coterie", "run", *_typed_arguments(), *limit])))
+    click.echo(cell("  " + shlex.join(["coterie", "run", *_typed_arguments(spent), *limit])))
 
 
-def _typed_arguments() -> list[str]:
-    """Those of this command, without its starts and its limits, and with no password."""
+def _typed_arguments(spent: str | None) -> list[str]:
+    """Those of this command, without its starts, its goal and the limit that is `spent`, and with no password."""
     context, words = click.get_current_context(), []
     for parameter in context.command.params:
         name = parameter.name or ""
-        if name in _SPENT or context.get_parameter_source(name) != ParameterSource.COMMANDLINE:
+        if (
+            name in ("start", "until_sealed", "until_size", spent)
+            or context.get_parameter_source(name) != ParameterSource.COMMANDLINE
+        ):
             continue
         flag = [max(parameter.opts, key=len)] if isinstance(parameter, click.Option) else []
         given = context.params.get(name, context.meta.get(name))

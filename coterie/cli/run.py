@@ -80,5 +80,5 @@ def command(source: str, log_format: str, as_json: bool, **options: Any) -> None
         standing = status(service.db)
         print_status(standing, as_json)
         if (settings.until_sealed or settings.until_size) and service.ending and not as_json:
-            print_answer(standing, service.db, settings.until_size or 1)
+            print_answer(standing, service.db, settings.until_size or 1, service.ending)
     leave_if_busy()

@@ -8,6 +8,7 @@ import click
 
 from coterie.cli.common import cell, clock, db_option, json_option, print_facts, print_json, print_table
 from coterie.cli.releasing import print_releases
+from coterie.seal import share_found
 
 LATEST = 10
 _ALWAYS = ("source", "fetched", "frontier", "ties", "requests", "sealed", "sealed_accounts", "released")
@@ -15,7 +16,7 @@ _IF_ANY = (
     "sealed_wider", "requests_per_sealed_account", "backlog", "withheld", "failed_jobs", "epsilon_spent",
     "partial", "private", "gone", "failed", "erased",
 )  # fmt: skip
-_HEADER = ("community", "level", "size", "found", "inside", "strength", "unread", "state", "release")
+_HEADER = ("community", "level", "size", "found", "inside", "strength", "unread", "state or release")
 
 
 @click.command("status")
@@ -72,7 +73,7 @@ def say(sentences: str) -> None:
 
 def _found(community: Mapping[str, Any]) -> str | None:
     size, missing = community["size"], community["missing"]
-    return None if missing is None else f"{100 * size // max(size + missing, 1)}%"
+    return None if missing is None else f"{int(round(100 * share_found(size, missing), 6))}%"
 
 
 def _print_communities(communities: list[dict[str, Any]], everything: bool) -> None:
@@ -99,6 +100,5 @@ def _row(community: Mapping[str, Any]) -> list[Any]:
         f"{1 - community['conductance']:.0%}",
         None if strength is None else f"{strength:.1f}",
         community["unread"],
-        community["state"],
-        release and Path(release).name,
+        Path(release).name if release else community["state"],
     ]

@@ -19,6 +19,7 @@ from coterie.storage.batch import Batch, Cursor
 from coterie.storage.journal import Journal
 
 MAX_PAGES = 5_000
+BUDGET_SPENT, REQUESTS_SPENT = "the budget is spent", "the requests are spent"
 SEALED, GAVE_UP = "each start's community is sealed", "the search for a start's community was given up"
 
 
@@ -171,9 +172,9 @@ class Engine:
     def _limit_reached(self) -> str | None:
         limits = self._limits
         if limits.budget is not None and self._state.fetched + len(self._fetches) >= limits.budget:
-            return "the budget is spent"
+            return BUDGET_SPENT
         if self._requests_spent():
-            return "the requests are spent"
+            return REQUESTS_SPENT
         return self._search_ended
 
     def _requests_spent(self) -> bool:

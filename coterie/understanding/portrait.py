@@ -12,6 +12,7 @@ from coterie.crawler.sources import profile_url
 from coterie.errors import CoterieError
 from coterie.extras import require
 from coterie.graph import Graph, Ints
+from coterie.seal import share_found
 from coterie.storage import communities, lineage
 from coterie.storage.communities import UNSEALED, SealRow
 from coterie.storage.crawl_file import CrawlFile
@@ -124,7 +125,7 @@ def _account(db: Database, number: int) -> dict[str, Any]:
 
 
 def _summary(seal: SealRow, words: list[str]) -> Summary:
-    found = None if seal["missing"] is None else seal["size"] / max(seal["size"] + seal["missing"], 1)
+    found = None if seal["missing"] is None else share_found(seal["size"], seal["missing"])
     return Summary(**seal, found=found, inside_share=1 - seal["conductance"], words=words)
 
 

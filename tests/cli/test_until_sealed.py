@@ -59,6 +59,17 @@ def test_giving_up_shows_the_candidate_and_how_to_search_on(monkeypatch):
     assert 400 <= coterie.status("my.db")["fetched"] < 480
 
 
+def test_a_spent_limit_is_named_and_any_other_is_kept():
+    coterie.write_graph(nx.gnm_random_graph(500, 4000, seed=1), "random.csv")
+    limits = "--budget", "50", "--max-requests", "9000"
+    output = run(
+        "run", "random.csv", "--db", "my.db", "--start", "0", "--release", "none", "--until-sealed", *limits
+    )
+    assert "--budget ran out after 50 accounts" in output
+    assert "Gave up" not in output
+    assert set(limits) & set(printed_command(output)) == {"--max-requests", "9000"}
+
+
 def test_a_forgotten_account_is_not_named_in_a_candidate():
     network = nx.gnm_random_graph(500, 4000, seed=1)
     status = coterie.run(network, db="my.db", start="0", budget=100, release="none")

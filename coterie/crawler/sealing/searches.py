@@ -80,8 +80,7 @@ class Searches:
         """Whether it has its answer, or the search for one has been given up."""
         if start not in self._of or (self._is_finished(start) and not self._known.counts[start]):
             return True
-        search = self._of[start]
-        return search.spent >= self._limit or self.reached(start) or self.reached(search.start)
+        return self._of[start].spent >= self._limit or self.reached(start)
 
     def credit(self, arrivals: Ints) -> None:
         if self.current:
@@ -100,14 +99,19 @@ class Searches:
             search.spent = max(search.spent, self.current.spent if self.current else 0)
 
     def join(self, members: Ints) -> None:
-        """The starts in a new seal are one search from now on."""
-        starts = [start for start in members.tolist() if start in self._of and self._of[start].start == start]
-        if starts:
-            kept = self.current if self.current and self.current.start in starts else self._of[starts[0]]
-            kept.latest = kept.best = None
-            for start in set(starts) - {kept.start}:
+        """The starts in a new seal are one search from now on. Any that it leaves behind searches alone again."""
+        starts = set(filter(self.is_start, members.tolist()))
+        leaders = {start for start in starts if self._of[start].start == start}
+        if not leaders:
+            return
+        kept = self.current if self.current and self.current.start in leaders else self._of[min(leaders)]
+        kept.latest = kept.best = None
+        for start, search in self._of.items():
+            if search.start in leaders and start != kept.start:
                 self.tried.pop(start, None)
-                self._of[start] = kept
+                self._of[start] = (
+                    kept if start in starts else Search(start, search.region, spent=search.spent)
+                )
 
     def take_turns(self) -> Search | None:
         """Starts without an answer go first, and of those whichever has had least."""
