@@ -3,6 +3,7 @@ import re
 import shlex
 import zipfile
 
+import networkx as nx
 import pytest
 from click.testing import CliRunner
 
@@ -243,6 +244,20 @@ def test_a_nodexl_workbook(tmp_path):
     )
     graph = read_graph(path)
     assert (described(graph), graph.node_labels) == ("u1-u2 u2-u3 u4", ["Ann", "u2", "u3", "Di"])
+
+
+@pytest.mark.parametrize("zero", ["0", ""])
+@pytest.mark.parametrize("shape", ["{number},{name},{entries}", "{entries},{name}"])
+@pytest.mark.parametrize("size", [3, 34])
+def test_a_matrix_whose_names_are_not_in_its_first_column(saved, size, shape, zero):
+    club = nx.relabel_nodes(nx.karate_club_graph().subgraph(range(size)), "member{}".format)
+    lines = [shape.format(number="id", name="name", entries=",".join(club))]
+    for number, name in enumerate(club):
+        entries = ",".join("1" if other in club[name] else zero for other in club)
+        lines.append(shape.format(number=number, name=name, entries=entries))
+    graph = read_graph(saved("\n".join(lines), "club.csv"))
+    ties = {frozenset((graph.ids[one], graph.ids[other])) for one, other in zip(*graph.edges(), strict=True)}
+    assert (set(graph.ids), ties) == (set(club), set(map(frozenset, club.edges)))
 
 
 def test_a_matrix_in_a_workbook(tmp_path):

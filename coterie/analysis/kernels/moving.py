@@ -141,7 +141,7 @@ def _take_waiting(batch: int, salt: int, waiting: Bools, queue: Nodes) -> int:
 
 @inlined
 def _tally_strangers(
-    first: int, last: int, home: int, neighbours: Nodes, labels: Nodes, links: Ints, seen: Nodes
+    first: np.uint64, last: np.uint64, home: int, neighbours: Nodes, labels: Nodes, links: Ints, seen: Nodes
 ) -> int:
     """As `tally`, but `seen` gets a label for each arc that leaves `home`. Sums to one place would wait in line."""
     found = 0

@@ -17,6 +17,7 @@ from coterie.files.layouts.entries import (
     may_be_matrix,
     serials,
 )
+from coterie.files.layouts.name_column import with_names_first
 from coterie.files.names import plain_name
 from coterie.files.numbers import NumberColumn
 from coterie.files.opening import Input
@@ -75,6 +76,8 @@ class Matrix:
 def recognise(grid: Grid, source: Input) -> Matrix | None:
     reading = source.reading
     stated = reading.layout in ("matrix", "two-mode-matrix")
+    if reading.layout in (None, "matrix") and not reading.columns and reading.header is not False:
+        grid = with_names_first(grid, source.notes)
     if not stated and (reading.layout or reading.columns or not may_be_matrix(grid.head)):
         return None
     entries = Entries.of(grid, reading.header)
