@@ -63,11 +63,12 @@ def speed(folder: Path, against: str | None) -> None:
                 measured([*run, str(folder / f"{name}-{number}.db")], **options) for number in range(repeats)
             ]
 
-        # Three short runs to Scrapy's long one, so that a passing stall of the machine weighs alike on both.
-        runs = {"Coterie": crawl("crawl", 3)}
+        # Short runs before and after Scrapy's long one, so that a slow spell of the machine weighs alike on both.
+        runs = {"Coterie": crawl("crawl", 2)}
         runs["Scrapy"] = [
             theirs := measured([sys.executable, "-m", "benchmarks.crawl", "--spider", url, str(folder)])
         ]
+        runs["Coterie"] += crawl("later", 2)
         if against:
             runs[against] = crawl("earlier", 2, env=source_of(against, folder), cwd=folder)
     found, rows = status(folder / "crawl-0.db"), []

@@ -6,6 +6,7 @@ is then restarted at a real service's pace, and a user's commands are timed besi
 
 import argparse
 import os
+import random
 import socket
 import statistics
 import subprocess
@@ -23,12 +24,14 @@ from benchmarks import dense
 from benchmarks.processes import Usage, coterie, measured, peak_bytes, source_of
 from coterie import forget, status
 from coterie.cli.common import print_table
+from coterie.service import TICK
 from coterie.storage.database import reading
 
 DAEMON = [sys.executable, "-P", dense.__file__]
 HERE = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
 FIRST_PAGE = ["/", "/api/v1/status", "/api/v1/communities?limit=10", "/api/v1/starts"]
 BYTES_SEEN, BYTES_TIE = 100, 16  # the memory allowed
+RACES = 3
 
 Figures = dict[str, float]
 
@@ -53,6 +56,7 @@ def erase_one(db: Path) -> tuple[float, float]:
         ((number, id_),) = reader.execute(
             "SELECT id, account FROM accounts WHERE state = 'fetched' LIMIT 1 OFFSET 50"
         )
+        time.sleep(random.uniform(0, TICK))  # the daemon looks for requests once a tick
         began = time.perf_counter()
         forgetting = thread.submit(forget, id_, db=db)
         while reader.execute("SELECT account FROM accounts WHERE id = ?", [number]).fetchall()[0][0]:
@@ -80,7 +84,7 @@ def in_use(db: Path, erasures: int) -> Figures:
             figures["first page, ms"] = 1000 * seconds(first_page)
             began = time.time()
             erased, rewritten = zip(*(erase_one(db) for _ in range(erasures)), strict=True)
-            figures["erasure, ms"] = 1000 * statistics.median(erased)
+            figures["erasure, ms"] = 1000 * statistics.mean(erased)
             figures["with the rewrite, s"] = statistics.median(rewritten)
             figures["memory after the restart, MB"] = peak_bytes(daemon.pid) / 1e6
             ended = time.time()
@@ -106,8 +110,23 @@ def measure(db: Path, size: int, empty: Usage) -> Figures:
         "allowed, MB": (BYTES_SEEN * seen + BYTES_TIE * found["ties"]) / 1e6,
         "with the worker, MB": usage.peak_bytes / 1e6,
         "disk, MB": db.stat().st_size / 1e6,
-        **in_use(db, erasures=5 if size <= 1000 else 3 if size <= 50_000 else 1),
+        **in_use(db, erasures=15 if size <= 1000 else 7 if size <= 50_000 else 3),
     }
+
+
+def race(folder: Path, size: int, revision: str) -> None:
+    """The two take turns, so that a slow spell of the machine weighs alike on both."""
+    earlier, runs = source_of(revision, folder), []
+    crawl(folder / "their-warm.db", 3000, earlier)
+    for environment in [HERE, earlier] * RACES:
+        with tempfile.TemporaryDirectory() as scratch:
+            runs.append(crawl(Path(scratch, "race.db"), size, environment))
+    ours, theirs = ([run.seconds for run in runs[side::2]] for side in (0, 1))
+    print(
+        f"{revision} at {size:,}: {size * RACES / sum(theirs):,.0f} accounts a second and "
+        f"{runs[1].own_peak_bytes / 1e6:,.0f} MB. This is {sum(theirs) / sum(ours):.2f} times as fast; turn by turn, "
+        + ", ".join(f"{other / own:.2f}" for own, other in zip(ours, theirs, strict=True))
+    )
 
 
 def main() -> None:
@@ -127,14 +146,7 @@ def main() -> None:
         rows = [(name, *(column[name] for column in columns.values())) for name in columns[1000]]
         print_table(["accounts fetched", *(f"{size:,}" for size in columns)], rows)
         if options.against:
-            size, environment = options.sizes[0], source_of(options.against, folder)
-            crawl(folder / "their-warm.db", 3000, environment)
-            theirs, ours = crawl(folder / "theirs.db", size, environment), columns[size]
-            print(
-                f"{options.against} at {size:,}: {size / theirs.seconds:,.0f} accounts a second and "
-                f"{theirs.own_peak_bytes / 1e6:,.0f} MB. This is {theirs.seconds / ours['time, s']:.2f} times as "
-                f"fast, and {theirs.cpu_seconds / ours['CPU time, s']:.2f} times by CPU time."
-            )
+            race(folder, options.sizes[0], options.against)
 
 
 if __name__ == "__main__":

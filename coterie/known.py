@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coterie.graph import Bools, Graph, Ints
-from coterie.growing import grow_in_place, grown, zeros
-from coterie.jit import LOOK_AHEAD, inlined, kernel, prefetch
+from coterie.growing import grow_in_place, grown
+from coterie.jit import LOOK_AHEAD, as_int, inlined, kernel, prefetch
 
 UNKNOWN_DEGREE = -1
 UNSEALED = -1
 _NO_BLOCK = -1
+_NARROW_POOL = 2**32 - 1
 
 
 class State(IntEnum):
@@ -55,7 +57,9 @@ class KnownGraph:
         self.states: Ints = np.zeros(0, np.int8)
         self.degrees: Ints = np.zeros(0, np.int32)  # as the source states them
         self.sealed: Ints = np.zeros(0, np.int32)  # the sealed community, or UNSEALED
-        self.offsets: Ints = np.zeros(0, np.int64)
+        self.offsets: NDArray[Any] = np.zeros(
+            0, np.uint32
+        )  # int64 once the pool is longer than that can count
         self.counts: Ints = np.zeros(0, np.int32)
         self.pool: Ints = np.zeros(1024, np.int32)
         self._marks: Ints = np.zeros(0, np.int32)  # scratch, all zero between calls
@@ -67,14 +71,15 @@ class KnownGraph:
         """`ties` hold each tie once."""
         known = cls()
         known.size, known.tie_count = len(states), sum(len(lists.targets) for lists in ties)
-        known.states, known.degrees = np.array(states, np.int8), np.array(degrees, np.int32)
-        known.sealed, known.offsets = np.array(sealed, np.int32), np.zeros(known.size, np.int64)
-        known.counts, known._marks = np.zeros(known.size, np.int32), np.zeros(known.size, np.int32)
+        known._reserve()
+        known.states[: known.size], known.degrees[: known.size] = states, degrees
+        known.sealed[: known.size] = sealed
         if ties:
             for lists in ties:
                 _count_ends(*lists, known.counts)
-            known._free[0] = _lay_out(known.counts, known.offsets)
-            known.pool = zeros((known._free.item(0),), np.int32)
+            known._widen_offsets(8 * known.tie_count)  # the most that the pool can be
+            known._free[0] = _lay_out(known.counts[: known.size], known.offsets)
+            known.pool = grown(known.pool, known._free.item(0))
             for lists in ties:
                 _fill(*lists, known.offsets, known.counts, known.pool)
         return known
@@ -83,9 +88,7 @@ class KnownGraph:
         """Add one waiting account for each stated degree, and return the number of the first."""
         first = self.size
         self.size += len(degrees)
-        if self.size > len(self.states):
-            for name in ("states", "degrees", "sealed", "offsets", "counts", "_marks"):
-                setattr(self, name, grown(getattr(self, name), self.size))
+        self._reserve()
         self.degrees[first : self.size], self.sealed[first : self.size] = degrees, UNSEALED
         return first
 
@@ -94,6 +97,7 @@ class KnownGraph:
         new, needed = _select_new(account, friends, self.offsets, self.counts, self.pool, self._marks)
         if self._free.item(0) + needed > len(self.pool):
             grow_in_place(self, "pool", self._free.item(0) + needed)
+            self._widen_offsets(len(self.pool))
         _link(account, new, self.offsets, self.counts, self.pool, self._free)
         self.tie_count += len(new)
         return new
@@ -162,6 +166,15 @@ class KnownGraph:
         part.tie_count = len(part.pool) // 2
         return part
 
+    def _reserve(self) -> None:
+        if self.size > len(self.states):
+            for name in ("states", "degrees", "sealed", "offsets", "counts", "_marks"):
+                setattr(self, name, grown(getattr(self, name), self.size))
+
+    def _widen_offsets(self, pool_length: int) -> None:
+        if pool_length > _NARROW_POOL:
+            self.offsets = self.offsets.astype(np.int64, copy=False)
+
 
 @inlined
 def _power(count: int) -> int:
@@ -219,7 +232,7 @@ def _link(account: int, new: Ints, offsets: Ints, counts: Ints, pool: Ints, free
 @inlined
 def _make_room(account: int, count: int, offsets: Ints, counts: Ints, pool: Ints, free: Ints) -> None:
     """A free block begins with the offset of the next one of its length, in two halves."""
-    old, held, power = offsets[account], counts[account] + 0, _power(count)
+    old, held, power = as_int(offsets[account]), counts[account] + 0, _power(count)
     if held and _power(held) == power:
         return
     if free[power] == _NO_BLOCK:

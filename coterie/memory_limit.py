@@ -1,8 +1,11 @@
 """Stopping a crawl before the system kills it for its memory. Imports without NumPy, for `--help`."""
 
 import asyncio
+import ctypes
 import gc
+import itertools
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,7 +16,7 @@ from coterie.errors import CoterieError
 DEFAULT_SHARE = 2 / 3
 # A stored crawl takes at least this much, for each account seen and each tie.
 _LEAST_PER_ACCOUNT, _LEAST_PER_TIE = 60, 8
-_LOOK_EVERY = 0.1
+_LOOK_EVERY, _LOOKS_TO_A_TRIM = 0.1, 20
 _YOUNG_OBJECTS = 20_000
 _SIZE = re.compile(r"(\d+(?:\.\d+)?) *(?:([kmgt])(i?))?b?", re.ASCII | re.IGNORECASE)
 _CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
@@ -45,7 +48,9 @@ class MemoryLimit:
 
     async def watch(self) -> None:
         """Raise once the process has passed the limit."""
-        while True:
+        for look in itertools.count():
+            if look % _LOOKS_TO_A_TRIM == 0:
+                _return_free_memory()
             self._check(0)
             await asyncio.sleep(_LOOK_EVERY)
 
@@ -70,6 +75,13 @@ def collecting_seldom() -> Iterator[None]:
     finally:
         if young < _YOUNG_OBJECTS:  # or another crawl in this process had raised it, and will put it back
             gc.set_threshold(young, *older)
+
+
+def _return_free_memory() -> None:
+    """Linux's usual allocator keeps what each thread has freed, up to 64 MB for each."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # another allocator
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def collect_garbage() -> None:

@@ -13,7 +13,9 @@ def assert_holds(known, expected):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_ties_come_and_go_as_in_networkx_across_restarts(seed):
+def test_ties_come_and_go_as_in_networkx_across_restarts(seed, monkeypatch):
+    if seed == 0:
+        monkeypatch.setattr("coterie.known._NARROW_POOL", 2000)
     rng, known, expected = np.random.default_rng(seed), KnownGraph(), nx.empty_graph(SIZE)
     known.add_accounts([-1] * SIZE)
     for step in range(400):

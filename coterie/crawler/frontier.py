@@ -34,7 +34,7 @@ class Frontier:
         """Make room for accounts numbered below `account_count`."""
         held = self._rounds.item(1)
         if account_count > held:
-            lengths = [_padded(account_count + account_count // 4)]
+            lengths = [_padded(account_count + account_count // 8)]
             while lengths[-1] > _WIDTH:
                 lengths.append(_padded(lengths[-1] // _WIDTH))
             tree = zeros((sum(lengths),), np.float64)

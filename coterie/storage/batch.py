@@ -9,7 +9,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, groupby
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +17,6 @@ import orjson
 from sqlite_utils import Database
 
 from coterie.graph import Ints
-from coterie.known import UNKNOWN_DEGREE
 from coterie.seal import Seal
 from coterie.storage import erasure
 from coterie.storage.database import set_meta, transaction
@@ -141,15 +140,16 @@ def _write_accounts(db: Database, pages: list[NewAccounts]) -> None:
     """Most rows are these. SQLite reads an object's keys and values three times as fast as rows in any other form."""
     for _, group in groupby(pages, lambda page: page.first // _ACCOUNTS_AT_ONCE):
         firsts, names, degrees = zip(*group, strict=True)
-        stated = tuple(chain.from_iterable(degrees))
+        # Each degree, plus one so that unknown is 0, is a row of digits in one blob.
+        stated = np.concatenate(degrees).astype(np.uint32) + 1
+        width = len(str(stated.max()))
+        digits = (stated[:, None] // 10 ** np.arange(width, dtype=np.uint32)[::-1] % 10 + ord("0")).astype(
+            np.uint8
+        )
         db.conn.execute(
-            "INSERT OR FAIL INTO accounts (id, account, handle, degree) SELECT ? + rowid, key, value,"
-            f" nullif(CAST(substr(?, 10 * rowid + 1, 10) AS INTEGER), {UNKNOWN_DEGREE}) FROM json_each(?)",
-            [
-                firsts[0],
-                b"%10d" * len(stated) % stated,
-                (b"{%b}" % b",".join(names)).decode(),
-            ],
+            "INSERT OR FAIL INTO accounts (id, account, handle, degree) SELECT ?1 + rowid, key, value,"
+            " nullif(CAST(substr(?2, ?3 * rowid + 1, ?3) AS INTEGER), 0) - 1 FROM json_each(?4)",
+            [firsts[0], digits.tobytes(), width, (b"{%b}" % b",".join(names)).decode()],
         )
     if pages:
         index_full_runs(db)

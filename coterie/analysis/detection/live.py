@@ -58,9 +58,8 @@ class LivePartition:
         before[: len(self.labels)] = self.labels[:size]
         placed = (counts > 0) | (sealed >= 0)
         strengths = np.multiply(counts, UNIT, dtype=np.int64)
-        level = Level(
-            known.offsets[:size], counts.view(np.uint32), known.pool.view(np.uint32), NO_WEIGHTS, strengths
-        )
+        offsets = known.offsets[:size].astype(np.int64, copy=False)
+        level = Level(offsets, counts.view(np.uint32), known.pool.view(np.uint32), NO_WEIGHTS, strengths)
         scale = 1 / max(2 * known.tie_count * UNIT, 1)
 
         # Working labels are ids where there are any. Each newcomer starts alone, and the unplaced share one.
