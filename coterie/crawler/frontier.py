@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coterie.graph import Floats, Ints
 from coterie.growing import zeros
 from coterie.jit import LOOK_AHEAD, inlined, kernel, prefetch
 
 _WIDTH = 16
-_ABSENT, _LOWEST = -np.inf, float(np.finfo(np.float64).min)
+_ABSENT, _SIGN = np.uint64(0), np.uint64(1 << 63)
+
+Keys = NDArray[np.uint64]  # scores in the same order, but all above 0, so that unused room takes no memory
 
 
 class Frontier:
@@ -21,26 +24,26 @@ class Frontier:
 
     def __init__(self) -> None:
         self._size = 0
-        self._tree: Floats = np.full(_WIDTH, _ABSENT)  # the rounds, end to end
+        self._tree: Keys = np.zeros(_WIDTH, np.uint64)  # the rounds, end to end
         self._rounds: Ints = np.array([0, _WIDTH])  # where each begins, and where the last ends
 
     def __len__(self) -> int:
         return self._size
 
     def __contains__(self, account: int) -> bool:
-        return account < self._rounds.item(1) and self._tree.item(account) != _ABSENT
+        return account < self._rounds.item(1) and self._tree.item(account) != 0
 
     def reserve(self, account_count: int) -> None:
         """Make room for accounts numbered below `account_count`."""
         held = self._rounds.item(1)
         if account_count > held:
-            lengths = [_padded(account_count + account_count // 8)]
+            lengths = [_padded(2 * account_count)]
             while lengths[-1] > _WIDTH:
                 lengths.append(_padded(lengths[-1] // _WIDTH))
-            tree = zeros((sum(lengths),), np.float64)
-            tree[:held], tree[held:] = self._tree[:held], _ABSENT
+            tree = zeros((sum(lengths),), np.uint64)
+            tree[:held] = self._tree[:held]
             self._tree, self._rounds = tree, np.cumsum([0, *lengths])
-            _play(self._tree, self._rounds)
+            _play(held, self._tree, self._rounds)
 
     def set_scores(self, accounts: Ints, scores: Floats) -> None:
         """Add `accounts` (int32), or move those already here."""
@@ -65,7 +68,13 @@ def _padded(length: int) -> int:
 
 
 @inlined
-def _highest(tree: Floats, first: int) -> float:
+def _key(score: float) -> np.uint64:
+    bits = np.float64(score + 0.0).view(np.uint64)  # the sum turns -0 into 0
+    return ~bits if bits >= _SIGN else bits | _SIGN
+
+
+@inlined
+def _highest(tree: Keys, first: int) -> np.uint64:
     highest = _ABSENT
     for place in range(np.uint64(first), np.uint64(first + _WIDTH)):
         highest = max(highest, tree[place])
@@ -73,7 +82,7 @@ def _highest(tree: Floats, first: int) -> float:
 
 
 @inlined
-def _change(place: int, score: float, tree: Floats, rounds: Ints) -> None:
+def _change(place: int, score: np.uint64, tree: Keys, rounds: Ints) -> None:
     old, tree[place] = tree[place], score
     for round_ in range(1, len(rounds) - 1):
         place //= _WIDTH
@@ -88,14 +97,15 @@ def _change(place: int, score: float, tree: Floats, rounds: Ints) -> None:
 
 
 @kernel
-def _play(tree: Floats, rounds: Ints) -> None:
+def _play(held: int, tree: Keys, rounds: Ints) -> None:
     for round_ in range(1, len(rounds) - 1):
-        for place in range((rounds[round_] - rounds[round_ - 1]) // _WIDTH):
+        held = -(-held // _WIDTH)
+        for place in range(held):
             tree[rounds[round_] + place] = _highest(tree, rounds[round_ - 1] + _WIDTH * place)
 
 
 @kernel
-def _set_scores(accounts: Ints, scores: Floats, tree: Floats, rounds: Ints) -> int:
+def _set_scores(accounts: Ints, scores: Floats, tree: Keys, rounds: Ints) -> int:
     """Returns how many are new."""
     new = 0
     for index in range(len(accounts)):
@@ -103,17 +113,17 @@ def _set_scores(accounts: Ints, scores: Floats, tree: Floats, rounds: Ints) -> i
         prefetch(tree, coming)
         prefetch(tree, rounds[1] + coming // _WIDTH)
         new += tree[accounts[index]] == _ABSENT
-        _change(accounts[index] + 0, max(scores[index], _LOWEST), tree, rounds)
+        _change(accounts[index] + 0, _key(scores[index]), tree, rounds)
     return new
 
 
 @kernel
-def _remove(account: int, tree: Floats, rounds: Ints) -> None:
+def _remove(account: int, tree: Keys, rounds: Ints) -> None:
     _change(account, _ABSENT, tree, rounds)
 
 
 @kernel
-def _best(tree: Floats, rounds: Ints) -> int:
+def _best(tree: Keys, rounds: Ints) -> int:
     place, highest = 0, _highest(tree, rounds[-2])
     for round_ in range(len(rounds) - 2, -1, -1):
         place *= _WIDTH
@@ -123,11 +133,12 @@ def _best(tree: Floats, rounds: Ints) -> int:
 
 
 @kernel
-def _first(count: int, tree: Floats, rounds: Ints) -> Ints:
-    accounts, scores = np.empty(count, np.int32), np.empty(count)
+def _first(count: int, tree: Keys, rounds: Ints) -> Ints:
+    accounts, scores = np.empty(count, np.int32), np.empty(count, np.uint64)
     for index in range(count):
         accounts[index] = best = _best(tree, rounds)
         scores[index] = tree[best]
         _remove(best, tree, rounds)
-    _set_scores(accounts, scores, tree, rounds)
+    for index in range(count):
+        _change(accounts[index] + 0, scores[index], tree, rounds)
     return accounts

@@ -232,13 +232,7 @@ def warm_up() -> None:
 
 
 def _plausible(degree: int | None) -> int:
-    return (
-        UNKNOWN_DEGREE
-        if degree is None or degree < 0
-        else int(degree)
-        if degree < _MAX_DEGREE
-        else _MAX_DEGREE
-    )
+    return UNKNOWN_DEGREE if degree is None or degree < 0 else int(min(_MAX_DEGREE, degree))
 
 
 def _plausible_degrees(degrees: list[Any]) -> array[int]:

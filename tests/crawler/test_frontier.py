@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from coterie.crawler.frontier import Frontier
 
 ACCOUNTS = st.integers(0, 30) | st.integers(0, 5000)
-SCORES = st.integers(-3, 3) | st.sampled_from([-math.inf, math.inf])
+SCORES = st.integers(-3, 3) | st.sampled_from([-math.inf, -0.0, 1e-300, math.inf])
 STEPS = st.lists(st.none() | ACCOUNTS | st.dictionaries(ACCOUNTS, SCORES, max_size=12), max_size=40)
 
 
