@@ -79,7 +79,7 @@ class KnownGraph:
                 _count_ends(*lists, known.counts)
             known._widen_offsets(8 * known.tie_count)  # the most that the pool can be
             known._free[0] = _lay_out(known.counts[: known.size], known.offsets)
-            known.pool = grown(known.pool, known._free.item(0))
+            known.pool = grown(known.pool[:0], known._free.item(0))
             for lists in ties:
                 _fill(*lists, known.offsets, known.counts, known.pool)
         return known

@@ -188,7 +188,7 @@ class CrawlState:
         if not accounts:
             return np.zeros(0, np.int32)
         ids, stated, handles = zip(*accounts, strict=True)
-        if self.erased or "\0" in "".join(ids):
+        if self.erased or not _is_storable("".join(ids)):
             barred = self._barred(ids, handles)
             if barred:
                 return self._numbered([account for account in accounts if account.id not in barred])
@@ -204,9 +204,9 @@ class CrawlState:
         return numbers
 
     def _barred(self, ids: Sequence[str], handles: Sequence[str | None]) -> set[str]:
-        """The new ids that may not be stored. SQLite cuts text at a NUL."""
+        """The new ids that may not be stored."""
         new = np.flatnonzero(self._numbers.find(ids) < 0).tolist()
-        return {ids[at] for at in new if "\0" in ids[at] or self.is_erased(ids[at], handles[at])}
+        return {ids[at] for at in new if not _is_storable(ids[at]) or self.is_erased(ids[at], handles[at])}
 
 
 def warm_up() -> None:
@@ -240,6 +240,10 @@ def _plausible_degrees(degrees: list[Any]) -> array[int]:
         if min(checked := array("i", degrees)) >= 0:
             return checked
     return array("i", map(_plausible, degrees))
+
+
+def _is_storable(text: str) -> bool:
+    return "\0" not in text and (text.isascii() or text.encode(errors="replace").decode() == text)
 
 
 def _storable(text: str) -> str:

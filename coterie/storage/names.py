@@ -9,8 +9,6 @@ from typing import NamedTuple, Self
 import orjson
 from sqlite_utils import Database
 
-from coterie.errors import CoterieError
-
 SEPARATOR, NO_NAME = b"\xff", b"\xfe"  # neither is ever part of UTF-8
 
 _KEPT = 50_000  # the accounts seen last are the likeliest to be fetched next
@@ -27,9 +25,15 @@ class NewAccounts(NamedTuple):
     @classmethod
     def of(cls, first: int, names: dict[str, str | None], degrees: Sequence[int]) -> Self:
         try:
-            return cls(first, orjson.dumps(names)[1:-1], degrees)
-        except orjson.JSONEncodeError:
-            raise CoterieError("The source gave an id or a handle that is not valid text.") from None
+            packed = orjson.dumps(names)
+        except orjson.JSONEncodeError:  # a subclass of str, or half of a surrogate pair in a handle
+            packed = orjson.dumps(
+                {
+                    _plain(id_): None if handle is None else _plain(f"{handle}")
+                    for id_, handle in names.items()
+                }
+            )
+        return cls(first, packed[1:-1], degrees)
 
 
 class Names:
@@ -56,6 +60,10 @@ class Names:
         if self._recent and (old := self._recent[-1].first - _KEPT) > self._recent[0].first:
             kept = bisect_right(self._recent, min(old, count_accounts(self._reader)), key=_FIRST) - 1
             del self._recent[:kept]
+
+
+def _plain(text: str) -> str:
+    return text.encode(errors="replace").decode()
 
 
 @lru_cache(64)

@@ -284,7 +284,7 @@ ALTER TABLE ledger ADD COLUMN node INTEGER;  -- the account's number in a releas
 """
 
 _NAME_INDEX = """
-CREATE TABLE name_index (          -- marks of ids and handles, by which Coterie finds an account
+CREATE TABLE name_index (          -- marks of ids and handles, by which Coterie finds an account; internal
     bucket  INTEGER PRIMARY KEY,
     entries BLOB NOT NULL
 );

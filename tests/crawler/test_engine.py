@@ -2,6 +2,7 @@ import asyncio
 import itertools
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import coterie
@@ -136,11 +137,21 @@ async def test_odd_ids_and_degrees_survive_a_restart(db):
     class Odd(coterie.Source):
         async def friends(self, account, cursor):
             degrees = itertools.cycle([-1, 0, 10**30, None])
-            return Page([Account(id_, next(degrees)) for id_ in [START, "nul\0", *odd]])
+            return Page([Account(id_, next(degrees)) for id_ in [START, "nul\0", "\ud83d", *odd]])
 
     await crawl(Odd(), db, budget=2)
     await crawl(Odd(), db)
     assert_true_ties(db, nx.complete_graph([START, *odd]))
+
+
+async def test_ids_from_numpy_and_broken_handles_are_stored(db):
+    class FromArrays(coterie.Source):
+        async def friends(self, account, cursor):
+            return Page([Account(id_, np.int64(2), "half \ud83d") for id_ in np.array([START, "a", "b"])])
+
+    await crawl(FromArrays(), db)
+    assert_true_ties(db, nx.complete_graph([START, "a", "b"]))
+    assert rows(db, "SELECT handle, degree FROM accounts WHERE account = 'a'") == [("half ?", 2)]
 
 
 async def test_missing_degrees_are_looked_up_within_a_third_of_the_requests(db):

@@ -260,6 +260,18 @@ def test_a_matrix_whose_names_are_not_in_its_first_column(saved, size, shape, ze
     assert (set(graph.ids), ties) == (set(club), set(map(frozenset, club.edges)))
 
 
+def test_an_edge_list_with_a_column_for_each_target_is_no_matrix(saved):
+    text = "from,to,Ann,Bob,Cat\nhub,Ann,1,0,0\nhub,Bob,0,1,0\nhub,Cat,0,0,1\n"
+    assert read_graph(saved(text, "ties.csv")).edge_count == 3
+
+
+def test_a_numbered_matrix_that_lacks_a_row_loses_nobody(saved):
+    path = saved("no,name,Ann,Bob,Cat,Dan\n1,Ann,0,1,0,1\n2,Bob,1,0,1,0\n3,Cat,0,1,0,1\n", "club.csv")
+    with pytest.raises(CoterieError, match="'Dan' has only a column"):
+        read_graph(path)
+    assert read_graph(path, layout="matrix").edge_count == 4
+
+
 def test_a_matrix_in_a_workbook(tmp_path):
     rows = [["Our class"], [None, "a", "b", "c"], ["a", None, 2], ["b", 2], ["c"]]
     assert described(read_graph(workbook(tmp_path / "book.xlsx", ties=rows))) == "a-b:2 c"

@@ -5,6 +5,7 @@ from dataclasses import replace
 from coterie.files.blocks import Grid
 from coterie.files.cells import Row
 from coterie.files.layouts.entries import is_entry
+from coterie.files.names import matching_pair
 from coterie.files.problems import Notes, shown
 
 _FEWEST_ROWS = 3
@@ -21,10 +22,18 @@ def with_names_first(grid: Grid, notes: Notes) -> Grid:
         return grid
     rows = {_cell(row.cells, column) for row in grid.rows()}
     kept = [at for at, name in enumerate(header) if name in rows and at != column]
+    if matching_pair([name for at, name in enumerate(header) if at not in kept]):
+        return grid  # an edge list, with a column for each target
     entries = {_cell(cells, at) for cells in body for at in kept}
     if len(kept) < len(body) or not any(entries) or not all(map(is_entry, entries)):
         return grid
-    if others := [name for name in header if name and name not in rows]:
+    # Any other column of numbers after the first name may be a node without a row, which a matrix reports.
+    kept = [
+        at
+        for at in range(kept[0], len(header))
+        if at in kept or (at != column and header[at] and all(is_entry(_cell(cells, at)) for cells in body))
+    ]
+    if others := [name for at, name in enumerate(header) if name and at not in (column, *kept)]:
         notes.doubt("other columns", f"Left out the columns that name no row: {shown(', '.join(others))}.")
 
     def moved(row: Row) -> Row:
