@@ -56,7 +56,8 @@ def erase_one(db: Path) -> tuple[float, float]:
         ((number, id_),) = reader.execute(
             "SELECT id, account FROM accounts WHERE state = 'fetched' LIMIT 1 OFFSET 50"
         )
-        time.sleep(random.uniform(0, TICK))  # the daemon looks for requests once a tick
+        # The daemon first stores what it fetched during the last rewrite, and looks for requests once a tick.
+        time.sleep(1 + random.uniform(0, TICK))
         began = time.perf_counter()
         forgetting = thread.submit(forget, id_, db=db)
         while reader.execute("SELECT account FROM accounts WHERE id = ?", [number]).fetchall()[0][0]:
@@ -110,7 +111,7 @@ def measure(db: Path, size: int, empty: Usage) -> Figures:
         "allowed, MB": (BYTES_SEEN * seen + BYTES_TIE * found["ties"]) / 1e6,
         "with the worker, MB": usage.peak_bytes / 1e6,
         "disk, MB": db.stat().st_size / 1e6,
-        **in_use(db, erasures=15 if size <= 1000 else 7 if size <= 50_000 else 3),
+        **in_use(db, erasures=15 if size <= 1000 else 7 if size <= 50_000 else 4),
     }
 
 
