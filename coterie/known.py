@@ -30,7 +30,7 @@ class State(IntEnum):
     ERASED = 7  # forgotten or opted out; only its number is left
 
 
-_LAST_UNFINISHED = State.TAKEN.value
+LAST_UNFINISHED = State.TAKEN.value
 
 
 class TieLists(NamedTuple):
@@ -57,9 +57,7 @@ class KnownGraph:
         self.states: Ints = np.zeros(0, np.int8)
         self.degrees: Ints = np.zeros(0, np.int32)  # as the source states them
         self.sealed: Ints = np.zeros(0, np.int32)  # the sealed community, or UNSEALED
-        self.offsets: NDArray[Any] = np.zeros(
-            0, np.uint32
-        )  # int64 once the pool is longer than that can count
+        self.offsets: NDArray[Any] = np.zeros(0, np.uint32)  # int64 past `_NARROW_POOL`
         self.counts: Ints = np.zeros(0, np.int32)
         self.pool: Ints = np.zeros(1024, np.int32)
         self._marks: Ints = np.zeros(0, np.int32)  # scratch, all zero between calls
@@ -146,10 +144,9 @@ class KnownGraph:
     def adjacency(self, accounts: Ints) -> tuple[Ints, Ints]:
         """The ties among `accounts` (int32) as unsorted CSR arrays, numbered in the order given."""
         self._marks[accounts] = np.arange(1, len(accounts) + 1)
-        indices = np.empty(self.counts[accounts].sum() + 1, np.int32)
-        indptr = _ties_among(accounts, self.offsets, self.counts, self.pool, self._marks, indices)
+        indptr, indices = _ties_among(accounts, self.offsets, self.counts, self.pool, self._marks)
         self._marks[accounts] = 0
-        return indptr, indices[: indptr[-1]]
+        return indptr, indices
 
     def subgraph(self, accounts: Ints) -> Graph:
         """The ties among `accounts`, numbered in the order given, in time proportional to their ties."""
@@ -331,7 +328,7 @@ def _finished_friends(
     friends, found = np.empty(min(_volume(accounts, counts), len(marks)), np.int32), 0
     for row in range(len(accounts)):
         for friend in _next_friends(accounts, row, offsets, counts, pool, states):
-            if states[friend] > _LAST_UNFINISHED and not marks[friend]:
+            if states[friend] > LAST_UNFINISHED and not marks[friend]:
                 friends[found], marks[friend] = friend, 1
                 found += 1
     for friend in friends[:found]:
@@ -352,14 +349,13 @@ def _is_among(accounts: Ints, others: Ints, marks: Ints) -> Bools:
 
 
 @kernel
-def _ties_among(
-    accounts: Ints, offsets: Ints, counts: Ints, pool: Ints, numbers: Ints, indices: Ints
-) -> Ints:
+def _ties_among(accounts: Ints, offsets: Ints, counts: Ints, pool: Ints, numbers: Ints) -> tuple[Ints, Ints]:
     """`numbers` counts `accounts` from 1, and is 0 for all others."""
     indptr, found = np.zeros(len(accounts) + 1, np.int64), 0
+    indices = np.empty(_volume(accounts, counts) + 1, np.int32)
     for row in range(len(accounts)):
         for friend in _next_friends(accounts, row, offsets, counts, pool, numbers):
             indices[found] = numbers[friend] - 1
             found += numbers[friend] != 0
         indptr[row + 1] = found
-    return indptr
+    return indptr, indices[:found]

@@ -21,7 +21,7 @@ from coterie.numbering import Numbers
 from coterie.seal import Candidate
 from coterie.storage.batch import Batch, Counts, Cursor
 from coterie.storage.erasure import handle_key
-from coterie.storage.names import Names, NewAccounts
+from coterie.storage.names import Names, NewAccounts, plain_text
 from coterie.storage.restore import StoredCrawl
 
 _LONGEST_TEXT = 2_000
@@ -243,9 +243,9 @@ def _plausible_degrees(degrees: list[Any]) -> array[int]:
 
 
 def _is_storable(text: str) -> bool:
-    return "\0" not in text and (text.isascii() or text.encode(errors="replace").decode() == text)
+    return "\0" not in text and (text.isascii() or plain_text(text) == text)
 
 
 def _storable(text: str) -> str:
-    """SQLite cuts text at a NUL, and JSON cannot hold half of a surrogate pair."""
-    return text[:_LONGEST_TEXT].replace("\0", "").encode(errors="replace").decode()
+    """SQLite cuts text at a NUL."""
+    return plain_text(text[:_LONGEST_TEXT].replace("\0", ""))

@@ -29,7 +29,7 @@ class NewAccounts(NamedTuple):
         except orjson.JSONEncodeError:  # a subclass of str, or half of a surrogate pair in a handle
             packed = orjson.dumps(
                 {
-                    _plain(id_): None if handle is None else _plain(f"{handle}")
+                    plain_text(id_): None if handle is None else plain_text(f"{handle}")
                     for id_, handle in names.items()
                 }
             )
@@ -62,7 +62,8 @@ class Names:
             del self._recent[:kept]
 
 
-def _plain(text: str) -> str:
+def plain_text(text: str) -> str:
+    """An exact `str`, without half of a surrogate pair, which JSON cannot hold."""
     return text.encode(errors="replace").decode()
 
 

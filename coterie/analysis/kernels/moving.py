@@ -251,6 +251,7 @@ def _sweep_alone(
     scale: float, labels: Nodes, volumes: Ints, waiting: Bools, waking: bool, links: Ints, seen: Nodes,
     targets: Nodes, margins: Ints,
 ) -> int:  # fmt: skip
+    """Apart from `_sweep_shared`, so that work on one thread neither compiles nor starts numba's thread pool."""
     gained = 0
     for batch in range(BATCHES):
         length = _take_waiting(batch, salt, waiting, queue)

@@ -11,7 +11,7 @@ from coterie.crawler.sealing.census import Census
 from coterie.crawler.sealing.groups import MEMBERSHIP, ties_inside
 from coterie.graph import Floats, Ints
 from coterie.jit import kernel
-from coterie.known import KnownGraph, State
+from coterie.known import LAST_UNFINISHED, KnownGraph, State
 from coterie.seal import Candidate, Seal
 
 # An outsider is alike if it is tied to a group as a member must be. For each member, a group with an edge has at
@@ -21,7 +21,6 @@ BLUR, MISSING, NEARLY = 0.6, 0.02, 0.25
 STRENGTH = 1.3
 
 _CENTRAL = 3
-_LAST_UNFINISHED = State.TAKEN.value
 
 
 class Evidence:
@@ -43,7 +42,7 @@ class Evidence:
         # Every outsider was found through one tie, so only its others are evidence.
         telling = outside & (ties > 1)
         near, ties = near[telling], ties[telling]
-        shares, unfetched = (ties - 1) / census.degrees(known, near), known.states[near] <= _LAST_UNFINISHED
+        shares, unfetched = (ties - 1) / census.degrees(known, near), known.states[near] <= LAST_UNFINISHED
         self._alike_share = MEMBERSHIP * self.cohesion * min(resolution, 1)
         alike = shares > self._alike_share
         self.missing = int(np.count_nonzero(alike & unfetched))
@@ -61,7 +60,7 @@ class Evidence:
     def stragglers(self) -> Ints:
         near, ties, degrees = self._outsiders
         near = near[((ties - 1) / degrees > self._alike_share) | (ties > MEMBERSHIP * degrees)]
-        return near[self._known.states[near] <= _LAST_UNFINISHED]
+        return near[self._known.states[near] <= LAST_UNFINISHED]
 
     @property
     def dependents(self) -> Ints:
@@ -103,7 +102,7 @@ class Evidence:
         awaited = self._known.is_among(near, stragglers)
         near, ties = near[awaited], ties[awaited]
         belongs = ties >= MEMBERSHIP * self.cohesion * census.degrees(self._known, near)
-        belongs &= self._known.states[near] > _LAST_UNFINISHED
+        belongs &= self._known.states[near] > LAST_UNFINISHED
         return np.union1d(self.members, near[belongs])
 
     def candidate(self) -> Candidate:

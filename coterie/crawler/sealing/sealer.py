@@ -18,15 +18,13 @@ from coterie.crawler.sealing.searches import NOBODY, Search, Searches, growth
 from coterie.crawler.sealing.shuffles import proven_communities
 from coterie.errors import CoterieError
 from coterie.graph import Ints, distinct
-from coterie.known import KnownGraph, State
+from coterie.known import LAST_UNFINISHED, KnownGraph
 from coterie.seal import Seal
 
 # A sample of this many of a start's friends is fetched first, to learn which of its circles holds most of them.
 FIRST_FRIENDS = 40
 # A start's region holds its own group and the latest accounts up to this many, which bounds time and memory.
 WIDEST = 100_000
-
-_LAST_UNFINISHED = State.TAKEN.value
 
 
 class _Pending(NamedTuple):
@@ -120,7 +118,7 @@ class Sealer:
     def add_start(self, account: int) -> None:
         self.searches.add(account)
         if not self.stragglers:
-            self._patience = min(self._patience, int(self._known.states[account] <= _LAST_UNFINISHED))
+            self._patience = min(self._patience, int(self._known.states[account] <= LAST_UNFINISHED))
 
     def examine(self, *, stopping: bool = False) -> list[Seal]:
         """A crawl that is `stopping` cannot wait for stragglers, nor for a region to grow."""
@@ -171,7 +169,7 @@ class Sealer:
             return False
         search.introduced = True
         sample = self._rng.permutation(self._known.friends(search.start))[:FIRST_FRIENDS]
-        self.stragglers = dict.fromkeys(sample[self._known.states[sample] <= _LAST_UNFINISHED].tolist())
+        self.stragglers = dict.fromkeys(sample[self._known.states[sample] <= LAST_UNFINISHED].tolist())
         self._spare = len(self.stragglers) // 4  # the last are the hubs, which cost most and tell least
         self.focus = np.array([search.start], np.int32)
         return bool(self.stragglers)
@@ -234,7 +232,7 @@ class Sealer:
         return groups
 
     def _seal_after(self, group: Evidence, stragglers: Ints, *, confirmed: bool) -> None:
-        stragglers = stragglers[self._known.states[stragglers] <= _LAST_UNFINISHED]
+        stragglers = stragglers[self._known.states[stragglers] <= LAST_UNFINISHED]
         if len(stragglers):
             self._pending.append(_Pending(group, stragglers, confirmed))
             self.stragglers.update(dict.fromkeys(stragglers.tolist()))
@@ -269,5 +267,5 @@ class Sealer:
 
     def _with_ties(self, accounts: Ints) -> Ints:
         """Those that are finished and have any."""
-        accounts = accounts[self._known.states[accounts] > _LAST_UNFINISHED]
+        accounts = accounts[self._known.states[accounts] > LAST_UNFINISHED]
         return accounts[self._known.counts[accounts] > 0]

@@ -44,9 +44,7 @@ def with_names_first(grid: Grid, notes: Notes) -> Grid:
 
 def _holds(names: set[str], column: int, body: list[list[str]]) -> bool:
     """Whether each row has another of `names` there."""
-    return all(_cell(cells, column) in names for cells in body) and len(
-        {cells[column] for cells in body}
-    ) == len(body)
+    return len(names & {_cell(cells, column) for cells in body}) == len(body)
 
 
 def _cell(cells: list[str], at: int) -> str:
